@@ -1,0 +1,1 @@
+"""Indicators, published results, statistics, plots and the report."""

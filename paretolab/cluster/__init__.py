@@ -1,0 +1,1 @@
+"""A Dask client from settings: local processes, an address, or SLURM."""

@@ -1,0 +1,1 @@
+"""The optimisers: variation, survival, algorithms and the stepping loop."""

@@ -1,0 +1,1 @@
+"""Studies: the file, one run, the Dask graph, the Zarr store and its results."""

@@ -1,0 +1,84 @@
+"""Every call to moocore, behind the checks that it does not make.
+
+moocore crashes on NaN and gives an empty set a perfect distance of 0. Here rows that are not
+finite are dropped, and an empty set gets the worst score. All objectives are minimised.
+"""
+
+import math
+
+import moocore
+import numpy as np
+
+from paretolab._types import Bools, Floats
+
+MAX_EXACT_OBJECTIVES = 5  # the cost of an exact hypervolume grows exponentially with objectives
+_HYPERVOLUME_SAMPLES = 2**16
+
+
+def finite_rows(points: Floats) -> Floats:
+    """A fresh, contiguous copy without the rows that hold NaN or infinity."""
+    points = np.asarray(points, dtype=np.float64)
+    return np.ascontiguousarray(points[np.isfinite(points).all(axis=1)])
+
+
+def nondominated(points: Floats) -> Floats:
+    """The distinct non-dominated rows, sorted, so that their given order has no effect."""
+    points = np.unique(finite_rows(points), axis=0)
+    return points[is_nondominated(points)]
+
+
+def is_nondominated(points: Floats) -> Bools:
+    """Which rows are finite and dominated by no other row."""
+    mask: Bools = np.asarray(np.isfinite(points).all(axis=1))
+    kept = finite_rows(points)
+    if len(kept) > 1 and kept.shape[1] == 1:
+        mask[mask] = kept[:, 0] == kept.min()
+    elif len(kept) > 1:
+        mask[mask] = moocore.is_nondominated(kept, keep_weakly=True)
+    return mask
+
+
+def hypervolume(points: Floats, reference: float) -> float:
+    """The volume dominated up to ``reference`` in every objective."""
+    points = finite_rows(points)
+    points = points[(points < reference).all(axis=1)]
+    if not len(points):
+        return 0.0
+    corner = np.full(points.shape[1], reference)
+    if points.shape[1] <= MAX_EXACT_OBJECTIVES:
+        return float(moocore.hypervolume(points, ref=corner))
+    return _estimated_hypervolume(corner - points)
+
+
+def _estimated_hypervolume(sides: Floats) -> float:
+    """A repeatable estimate, for many objectives, of the union of boxes with these sides."""
+    if sides.shape[1] > 31:  # past moocore's limit
+        return math.nan
+    origin = np.zeros(sides.shape[1])
+    return float(moocore.hv_approx(-sides, ref=origin, nsamples=_HYPERVOLUME_SAMPLES))
+
+
+def distance(name: str, points: Floats, reference_front: Floats) -> float:
+    """``igd``, ``igd_plus`` or additive ``epsilon`` of the points; infinite if there are none."""
+    points, reference_front = finite_rows(points), finite_rows(reference_front)
+    if not len(points):
+        return math.inf
+    if not len(reference_front):
+        return math.nan
+    measure = getattr(moocore, "epsilon_additive" if name == "epsilon" else name)
+    return float(measure(points, ref=reference_front))
+
+
+def attainment_surface(fronts: list[Floats], percent: float) -> Floats:
+    """The corners of the region that at least ``percent`` of the fronts weakly dominate.
+
+    For two or three objectives. 0 means at least one front. An empty front attains nothing.
+    """
+    filled = [front for front in map(nondominated, fronts) if len(front)]
+    needed = max(1, math.ceil(percent * len(fronts) / 100 - 1e-9))
+    n_obj = fronts[0].shape[1]
+    if needed > len(filled):
+        return np.empty((0, n_obj))
+    owners = np.repeat(np.arange(len(filled)), [len(front) for front in filled])
+    level = 100 * (needed - 0.5) / len(filled)  # moocore rounds up to a whole number of sets
+    return moocore.eaf(np.vstack(filled), sets=owners, percentiles=[level])[:, :n_obj]

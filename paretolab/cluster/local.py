@@ -1,0 +1,165 @@
+"""Dask workers on this machine, reachable over loopback only.
+
+The workers are plain child processes rather than ``multiprocessing`` ones, so they never import
+the user's main script, which therefore needs no main guard. One that dies is replaced, and all
+of them end with the process that started them, however that ends.
+"""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from paretolab._errors import InputError
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+MAX_WORKERS = 1024
+ONE_THREAD = dict.fromkeys(
+    [
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMBA_NUM_THREADS",
+    ],
+    "1",
+)
+DASK_SETTINGS: dict[str, Any] = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    # A simulator may hold the GIL for hours; a local worker that dies closes its connection.
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.admin.tick.limit": "1000h",
+    "distributed.admin.tick.interval": "500ms",
+}
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from paretolab.cluster.local_worker import main; main()"
+)
+
+
+def worker_count(workers: int | None) -> int:
+    """``workers``, checked; by default the cores that this process may use."""
+    if workers is None:
+        from dask.system import CPU_COUNT
+
+        return int(CPU_COUNT)
+    if isinstance(workers, bool) or not hasattr(workers, "__index__"):
+        raise InputError(f"workers must be a whole number, not {workers!r}.")
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers must be from 1 to {MAX_WORKERS}, not {workers}.")
+    return int(workers)
+
+
+@contextlib.contextmanager
+def local_client(workers: int | None = None) -> Iterator["Client"]:
+    """A client of ``workers`` single-threaded processes, all of them connected."""
+    if "PARETOLAB_LOCAL_WORKER" in os.environ:
+        raise InputError(
+            "A worker imported a file that itself starts workers. In that file, put the call "
+            'under `if __name__ == "__main__":`.'
+        )
+    # The processes start first, so that they import while the scheduler does.
+    with contextlib.closing(_Pool(worker_count(workers))) as pool, _scheduler() as client:
+        try:
+            pool.connect(client)
+            yield client
+        finally:
+            pool.close()
+
+
+@contextlib.contextmanager
+def _scheduler() -> Iterator["Client"]:
+    import logging
+
+    import dask
+    from distributed import Client, LocalCluster
+
+    with (
+        dask.config.set(DASK_SETTINGS),
+        LocalCluster(
+            n_workers=0,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+class _Pool:
+    """Keeps a number of worker processes alive."""
+
+    def __init__(self, size: int) -> None:
+        self._processes = [_spawn() for _ in range(size)]
+        self._closing = threading.Event()
+        self._keeper: threading.Thread | None = None
+
+    def connect(self, client: "Client") -> None:
+        address = client.cluster.scheduler_address
+        for process in self._processes:
+            _send(process, address)
+        while len(client.nthreads()) < len(self._processes):
+            for process in self._processes:
+                if process.poll() is not None:
+                    raise InputError(
+                        f"A worker ended with status {process.returncode} as it started. Its "
+                        "output is above; if there is none, memory may be short: use fewer workers."
+                    )
+            time.sleep(0.02)
+        self._keeper = threading.Thread(target=self._replace_dead, args=(address,), daemon=True)
+        self._keeper.start()
+
+    def _replace_dead(self, address: str) -> None:
+        while not self._closing.wait(0.1):
+            for index, process in enumerate(self._processes):
+                if process.poll() is not None:
+                    _end(process)
+                    with contextlib.suppress(OSError):  # no memory to fork: try again shortly
+                        self._processes[index] = _spawn()
+                        _send(self._processes[index], address)
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._keeper:
+            self._keeper.join()
+        while self._processes:
+            _end(self._processes.pop())
+
+
+def _spawn() -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-P", "-u", "-c", _START, json.dumps([str(p) for p in sys.path])],
+        stdin=subprocess.PIPE,
+        stdout=2,  # what a user's function prints must not mix with results
+        bufsize=0,
+        env={**os.environ, **ONE_THREAD, "PARETOLAB_LOCAL_WORKER": "1"},
+        start_new_session=True,  # Ctrl-C is for the driver, which lets runs checkpoint first
+    )
+
+
+def _send(process: subprocess.Popen[bytes], line: str) -> None:
+    assert process.stdin is not None
+    with contextlib.suppress(BrokenPipeError):
+        process.stdin.write(f"{line}\n".encode())
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    """Kill a worker and whatever it started."""
+    assert process.stdin is not None
+    if not process.stdin.closed:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.stdin.close()
+        process.wait()

@@ -1,0 +1,121 @@
+"""Check what the user says about a problem, and put it into arrays."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretolab._errors import InputError
+from paretolab._limits import MAX_VARIABLES
+from paretolab._types import Bools, Floats
+
+
+class GivenFrame(NamedTuple):
+    """The user's scoring frame, in the user's sign."""
+
+    ideal: Floats | None
+    nadir: Floats | None
+    reference_front: Floats | None
+
+
+def whole_number(value: Any, what: str, least: int, most: int) -> int:
+    """``value`` as an int. A float such as 5e4 will do."""
+    number: Any = value
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and least <= number <= most and number == int(number)):
+        wanted = f"{least}" if least == most else f"a whole number from {least:,} to {most:,}"
+        raise InputError(f"{what} must be {wanted}, not {value!r}.")
+    return int(number)
+
+
+def numbers(value: Any, what: str) -> Floats:
+    """``value`` as a new array of finite floats."""
+    try:
+        array = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{what} must be an array of numbers: {error}.") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{what} must hold finite numbers only, with no NaN, None or infinity.")
+    return array
+
+
+def points(X: Any, n_var: int) -> Floats:
+    """``X`` as the C-ordered (n, n_var) array that kernels read."""
+    try:
+        array = np.ascontiguousarray(X, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"X must be an array of numbers: {error}.") from None
+    if array.ndim != 2 or array.shape[1] != n_var:
+        raise InputError(f"X must have shape (n, {n_var}), one row a point, not {array.shape}.")
+    return array if array.flags.writeable else array.copy()
+
+
+def box(lower: Any, upper: Any, integer: Any) -> tuple[Floats, Floats, Bools]:
+    """The bounds, drawn in to whole numbers on integer variables, and the mask of those."""
+    for bound in (lower, upper):
+        if hasattr(bound, "__len__") and getattr(bound, "ndim", 1) and len(bound) > MAX_VARIABLES:
+            raise InputError(f"{len(bound):,} variables are over the limit of {MAX_VARIABLES:,}.")
+    low, high = numbers(lower, "lower"), numbers(upper, "upper")
+    shapes = {low.shape, high.shape} - {()} or {(1,)}
+    shape = shapes.pop()
+    if shapes or len(shape) != 1 or not shape[0]:
+        raise InputError(
+            "lower and upper must each hold one number a variable (or one of them a single "
+            f"number for all), but their shapes are {low.shape} and {high.shape}."
+        )
+    low, high = np.broadcast_to(low, shape), np.broadcast_to(high, shape)
+    whole = mask(integer, shape[0], "integer", "variable")
+    inner_low = np.where(whole, np.ceil(low) + 0.0, low)
+    inner_high = np.where(whole, np.floor(high), high)
+    with np.errstate(over="ignore"):
+        faults = {
+            "lower is above upper. Swap them": low > high,
+            "it is an integer, but no whole number fits. Widen them": inner_low > inner_high,
+            "their difference overflows. Narrow them": np.isinf(high - low),
+        }
+    for fault, where in faults.items():
+        for i in np.flatnonzero(where):
+            raise InputError(f"Variable {i} has the bounds [{low[i]}, {high[i]}]: {fault}.")
+    return inner_low, inner_high, whole
+
+
+def mask(value: Any, size: int, what: str, item: str) -> Bools:
+    """A mask from one bool, a bool for each item, or a list of indices."""
+    array = np.asarray(False if value is None else value, dtype=object)
+    entries = array.ravel().tolist()
+    flags = [isinstance(entry, bool | np.bool_) for entry in entries]
+    if all(flags) and array.shape in ((), (size,)):
+        return np.broadcast_to(array, size).astype(np.bool_)
+    are_indices = all(isinstance(i, int | np.integer) and 0 <= i < size for i in entries)
+    if array.ndim == 1 and are_indices and not any(flags) and len(set(entries)) == len(entries):
+        return np.isin(np.arange(size), entries)
+    raise InputError(
+        f"{what} must be True, False, a list of {size} of those (one for each {item}), or a list "
+        f"of distinct indices from 0 to {size - 1}, not {value!r}."
+    )
+
+
+def frame(maximize: Bools, ideal: Any, nadir: Any, reference_front: Any) -> GivenFrame:
+    n_obj = len(maximize)
+    if (ideal is None) != (nadir is None):
+        raise InputError("ideal and nadir span the scoring frame together. Give both or neither.")
+    if ideal is not None:
+        ideal, nadir = np.atleast_1d(numbers(ideal, "ideal"), numbers(nadir, "nadir"))
+        if ideal.shape != (n_obj,) or nadir.shape != (n_obj,):
+            raise InputError(
+                f"ideal and nadir must have shape ({n_obj},), not {ideal.shape} and {nadir.shape}."
+            )
+        for i in np.flatnonzero(np.where(maximize, ideal <= nadir, ideal >= nadir)):
+            raise InputError(
+                f"Objective {i} is {'maximised' if maximize[i] else 'minimised'}, so its ideal "
+                f"({ideal[i]}) must be {'above' if maximize[i] else 'below'} its nadir "
+                f"({nadir[i]})."
+            )
+    if reference_front is not None:
+        reference_front = numbers(reference_front, "reference_front")
+        if reference_front.shape[1:] != (n_obj,) or not len(reference_front):
+            raise InputError(
+                f"reference_front must have shape (n, {n_obj}) with n >= 1, "
+                f"not {reference_front.shape}."
+            )
+    return GivenFrame(ideal, nadir, reference_front)

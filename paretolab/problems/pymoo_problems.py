@@ -1,0 +1,82 @@
+"""pymoo's problems as ours."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.problems.problem import Problem
+
+
+def is_pymoo_problem(candidate: Any) -> bool:
+    module = sys.modules.get("pymoo.core.problem")  # not imported, so no instance
+    return module is not None and isinstance(candidate, module.Problem)
+
+
+def named_pymoo_problem(name: str, options: dict[str, Any]) -> Problem:
+    try:
+        from pymoo.problems import get_problem
+    except ImportError:
+        raise InputError(f'pymoo:{name} needs pymoo: pip install "paretolab[pymoo]".') from None
+    try:
+        source = get_problem(name, **options)
+    except Exception as error:
+        raise InputError(
+            f"pymoo cannot make the problem {name!r}: {str(error).rstrip('.')}. "
+            "Check its name and options against pymoo.problems.get_problem."
+        ) from None
+    listed = ", ".join(f"{key}={value!r}" for key, value in sorted(options.items()))
+    problem = from_pymoo(source, f"pymoo:{name}({listed})" if listed else f"pymoo:{name}")
+    problem.family, problem.options = f"pymoo:{name}", options
+    return problem
+
+
+def from_pymoo(source: Any, name: str | None = None) -> Problem:
+    name = name or type(source).__name__
+    if source.n_eq_constr:
+        raise InputError(
+            f"{name} has equality constraints, which paretolab does not take. "
+            "Write each h = 0 as the inequality abs(h) - tolerance <= 0."
+        )
+    if getattr(source, "vars", None) is not None or source.xl is None or source.xu is None:
+        raise InputError(
+            f"{name} has no box of numbers. Give it n_var, xl and xu rather than mixed variables."
+        )
+    return _PymooProblem(source, name)
+
+
+class _PymooProblem(Problem):
+    def __init__(self, source: Any, name: str) -> None:
+        self._source = source
+        super().__init__(
+            _Evaluation(source),
+            source.xl,
+            source.xu,
+            source.n_obj,
+            vectorized=True,
+            constraints=source.n_ieq_constr > 0,
+            integer=_is_whole(source),
+            name=name,
+        )
+
+    def _identity(self) -> object:
+        state = {key: value for key, value in vars(self._source).items() if key != "cache"}
+        return type(self._source), state  # the cache fills when pymoo is asked for the front
+
+
+class _Evaluation:
+    def __init__(self, source: Any) -> None:
+        self._source = source
+
+    def __call__(self, X: Floats) -> Any:
+        source = self._source
+        wanted = ["F", "G"] if source.n_ieq_constr else ["F"]
+        return source.evaluate(
+            X.astype(source.vtype) if _is_whole(source) else X, return_values_of=wanted
+        )
+
+
+def _is_whole(source: Any) -> bool:
+    return isinstance(source.vtype, type) and issubclass(source.vtype, int | np.integer | np.bool_)

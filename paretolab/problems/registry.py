@@ -1,0 +1,143 @@
+"""Find a problem by name. Nothing slow is imported until one is built."""
+
+import ast
+import inspect
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from paretolab._errors import InputError, suggest
+from paretolab.problems.catalogue import BUILT_IN, SUITES
+
+if TYPE_CHECKING:
+    from paretolab.problems.problem import Problem
+
+__all__ = ["SUITES", "get_problem", "problem_names"]
+
+_FRAME_KEYS = ("ideal", "nadir", "reference_front")
+
+
+def problem_names() -> dict[str, str]:
+    """Every built-in problem, with a one-line description."""
+    return {name: entry.description for name, entry in BUILT_IN.items()}
+
+
+def get_problem(
+    problem: Any, /, *, base: str | os.PathLike[str] | None = None, **options: Any
+) -> "Problem":
+    """Look up a built-in problem, or load one of your own.
+
+    Parameters
+    ----------
+    problem
+        A built-in's name (``paretolab list`` shows them), ``"file.py:name"``, ``"module:name"``,
+        ``"pymoo:NAME"``, a pymoo problem or a `Problem`. In a file or module, ``name`` is a
+        problem, a function that makes one from the options, or an objective function, in which
+        case the options are the arguments of `Problem`.
+    base
+        The folder in which to look for a file or module; by default the current one.
+    **options
+        ``n_obj`` and ``n_var`` where the size is free, ``k`` for WFG, ``lower`` and ``upper`` for
+        the single-objective functions. Any problem takes ``ideal``, ``nadir`` and
+        ``reference_front``, which replace its scoring frame.
+
+    Examples
+    --------
+    >>> get_problem("DTLZ2", n_obj=5).n_var
+    14
+    """
+    frame = {key: options.pop(key) for key in _FRAME_KEYS if key in options}
+    if not isinstance(problem, str):
+        if options:
+            raise InputError(
+                f"The options {', '.join(options)} cannot change a problem that is already made. "
+                "Pass them where it is made."
+            )
+        found = _from_object(problem)
+    elif problem.startswith("pymoo:"):
+        from paretolab.problems.pymoo_problems import named_pymoo_problem
+
+        found = named_pymoo_problem(problem.removeprefix("pymoo:"), options)
+    elif ":" in problem or problem.endswith(".py"):
+        found = _from_source(problem, Path(base or ".").resolve(), options)
+    else:
+        found = _built_in(problem, options)
+    return found._with_frame(**frame) if frame else found
+
+
+def _built_in(name: str, options: dict[str, Any]) -> "Problem":
+    family, written = _split_options(name)
+    if family in SUITES:
+        raise InputError(
+            f"{family!r} is a suite, which only a study can run. "
+            f"Choose one of its problems: {', '.join(SUITES[family])}."
+        )
+    if family not in BUILT_IN:
+        raise InputError(f"Unknown problem {name!r}. {suggest(family, [*BUILT_IN, *SUITES])}")
+    from paretolab.problems.benchmark import Benchmark
+
+    return Benchmark(family, written | options)
+
+
+def _split_options(name: str) -> tuple[str, dict[str, Any]]:
+    """Read back the name of a sized problem, such as ``DTLZ2(n_obj=5)``."""
+    try:
+        call = ast.parse(name, mode="eval").body
+        if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
+            return call.func.id, {str(k.arg): ast.literal_eval(k.value) for k in call.keywords}
+    except (SyntaxError, ValueError):
+        pass
+    return name, {}
+
+
+def _from_object(candidate: Any) -> "Problem":
+    from paretolab.problems.problem import Problem
+    from paretolab.problems.pymoo_problems import from_pymoo, is_pymoo_problem
+
+    if isinstance(candidate, Problem):
+        return candidate
+    if is_pymoo_problem(candidate):
+        return from_pymoo(candidate)
+    raise InputError(
+        f"Expected a problem or its name, not a {type(candidate).__name__}. "
+        "Wrap a function as paretolab.Problem(function, lower, upper, n_obj=...)."
+    )
+
+
+def _from_source(target: str, base: Path, options: dict[str, Any]) -> "Problem":
+    from paretolab.problems.loading import load_object
+    from paretolab.problems.problem import Problem
+
+    loaded = load_object(target, base=base)
+    if not callable(loaded):
+        problem = get_problem(loaded, **options)
+    elif not _accepts(loaded, options) and {"lower", "upper"} <= options.keys():
+        valid = list(inspect.signature(Problem).parameters)[1:]
+        for key in options.keys() - set(valid):
+            raise InputError(f"{target} has no option {key!r}. {suggest(key, valid)}")
+        problem = Problem(loaded, **options)
+    else:
+        problem = _from_object(_call_factory(target, loaded, options))
+    problem._origin = (target, str(base), options)
+    return problem
+
+
+def _accepts(function: Any, options: dict[str, Any]) -> bool:
+    try:
+        inspect.signature(function).bind(**options)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _call_factory(target: str, factory: Any, options: dict[str, Any]) -> Any:
+    if not _accepts(factory, options):
+        raise InputError(
+            f"{target} is not a problem, and cannot be called with "
+            f"{', '.join(options) or 'no arguments'} to make one. If it is an objective function, "
+            "give lower, upper and n_obj with it, or wrap it in paretolab.Problem."
+        )
+    try:
+        return factory(**options)
+    except Exception as error:
+        raise InputError(f"{target} raised {type(error).__name__}: {error}") from error

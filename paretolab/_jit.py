@@ -39,7 +39,8 @@ def inner(function: Function) -> Function:
 
     It has no Python entry point and counts no references, so it is quick to compile and to call.
     """
-    return cast(Function, numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    jit = numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(Function, jit(function))
 
 
 def c_function(function: Callable[..., Any], signature: Any, *, cache: bool = True) -> Any:
@@ -103,7 +104,7 @@ class _Cache(caching.NullCache):  # type: ignore[misc]
 
 @functools.cache
 def _dependencies(module: str) -> frozenset[str]:
-    """The module, and every module of ours whose compiled functions it can reach."""
+    """The module, and every module of ours whose compiled functions or tuples it can reach."""
     found, waiting = {__name__}, [module]
     while waiting:
         name = waiting.pop()
@@ -115,6 +116,8 @@ def _dependencies(module: str) -> frozenset[str]:
                 home = value.py_func.__module__
             elif isinstance(value, numba.core.extending._Intrinsic):
                 home = value._defn.__module__
+            elif isinstance(value, type) and issubclass(value, tuple):
+                home = value.__module__
             else:
                 continue
             if home.startswith("paretolab.") and home not in found:
@@ -129,7 +132,7 @@ def _source_digest(module: str) -> str:
 
 @functools.cache
 def _cache_folder() -> Path | None:
-    """The first usable of $PARETOLAB_CACHE, the user's cache folder, and a private temporary one."""
+    """The first usable of $PARETOLAB_CACHE, the user's cache folder and a temporary one."""
     user = os.getuid() if hasattr(os, "getuid") else None
     candidates: list[Callable[[], str]] = [
         lambda: os.environ["PARETOLAB_CACHE"],

@@ -1,0 +1,1 @@
+"""One file for each algorithm or family; de/registry.py names them."""

@@ -1,0 +1,111 @@
+"""Algorithms by name, and their settings checked and completed for a problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any, TypeVar
+
+import numpy as np
+from pydantic import ValidationError
+
+from paretolab._errors import InputError, suggest
+from paretolab._limits import MAX_POPULATION_CELLS
+from paretolab.de.algorithm import Algorithm, Settings
+from paretolab.problems.loading import load_object
+from paretolab.problems.problem import Problem
+
+DEFAULT_ALGORITHM = "DEMOwSA"
+
+# Each name is a class in the module beside it, under de/algorithms.
+_BUILT_IN = {
+    "DEMOwSA": "demo",
+    "DEMO": "demo",
+    "DE": "single_objective",
+}
+_registered: dict[str, type[Algorithm]] = {}
+
+Kind = TypeVar("Kind", bound=type[Algorithm])
+
+
+@dataclass(frozen=True)
+class AlgorithmSpec:
+    name: str
+    settings: dict[str, Any]
+    kind: type[Algorithm]
+
+
+def register_algorithm(kind: Kind) -> Kind:
+    """A class decorator that lets `minimize` and `Study` find an `Algorithm` by its class name."""
+    _require_algorithm(kind, repr(kind))
+    if kind.__name__ in _BUILT_IN:
+        raise InputError(f"{kind.__name__!r} is a built-in algorithm. Rename your class.")
+    _registered[kind.__name__] = kind
+    return kind
+
+
+def algorithm_names() -> dict[str, str]:
+    """Every name, with the first line of its class's docstring."""
+    return {
+        name: (find_algorithm(name).__doc__ or "").strip().partition("\n")[0]
+        for name in [*_BUILT_IN, *_registered]
+    }
+
+
+def find_algorithm(name: str) -> type[Algorithm]:
+    if not isinstance(name, str):
+        raise InputError(f"An algorithm is given by its name, such as 'DEMOwSA', not as {name!r}.")
+    if name in _BUILT_IN:
+        return getattr(import_module(f"paretolab.de.algorithms.{_BUILT_IN[name]}"), name)
+    if name in _registered:
+        return _registered[name]
+    if name.startswith("pymoo:"):
+        adapter = import_module("paretolab.de.algorithms.pymoo_adapter")
+        return adapter.pymoo_algorithm(name.removeprefix("pymoo:"))
+    if ":" in name:
+        return _require_algorithm(load_object(name), name)
+    raise InputError(f"Unknown algorithm {name!r}. {suggest(name, [*_BUILT_IN, *_registered])}")
+
+
+def resolve_algorithm(
+    name: str, settings: Mapping[str, Any], problem: Problem, *, batched: bool = False
+) -> AlgorithmSpec:
+    """Check the settings, and fill in every default for this problem."""
+    kind = find_algorithm(name)
+    given = {key: v.item() if isinstance(v, np.generic) else v for key, v in settings.items()}
+    batched = batched or problem.prefers_batches
+    try:
+        checked = kind.Settings(**(kind._defaults(problem, given, batched) | given))
+    except ValidationError as error:
+        raise InputError(f"{name}: {_explain(error, kind.Settings)}") from None
+    for key, value in given.items():
+        if isinstance(value, bool) and not isinstance(getattr(checked, key), bool):
+            raise InputError(f"{name}: {key} = {value!r} is not allowed. Give a number.")
+    if checked.pop_size * problem.n_var > MAX_POPULATION_CELLS:
+        raise InputError(
+            f"{name}: {checked.pop_size:,} members of {problem.n_var:,} variables are over the "
+            f"limit of {MAX_POPULATION_CELLS:,} values. Lower pop_size."
+        )
+    try:
+        kind._check(problem, checked)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    return AlgorithmSpec(name, checked.model_dump(mode="json"), kind)
+
+
+def _require_algorithm(kind: Any, name: str) -> type[Algorithm]:
+    if not (isinstance(kind, type) and issubclass(kind, Algorithm)):
+        raise InputError(f"{name} is not an algorithm. Make it a subclass of paretolab.Algorithm.")
+    return kind
+
+
+def _explain(error: ValidationError, model: type[Settings]) -> str:
+    mistake = error.errors()[0]
+    key, value = ".".join(map(str, mistake["loc"][:1])), mistake["input"]
+    if mistake["type"] == "extra_forbidden":
+        return f"unknown setting {key!r}. {suggest(key, model.model_fields)}"
+    if mistake["type"] == "missing":
+        return f"the setting {key!r} has no default. Give it a value."
+    advice = f"{mistake['msg'].replace('Input should', 'It must')}."
+    if mistake["type"] == "literal_error":
+        advice = suggest(value, mistake["ctx"]["expected"].split("'")[1::2])
+    return f"{key} = {value!r} is not allowed. {advice}" if key else advice

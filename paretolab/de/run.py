@@ -1,0 +1,232 @@
+"""The stepping loop: one algorithm on one problem, pausable after any evaluation.
+
+A run never shortens a generation. A snapshot in mid-generation finishes a copy of the algorithm
+with the trials evaluated so far, so marks, checkpoints and the budget leave the path unchanged.
+"""
+
+import copy
+import math
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.de.algorithm import Algorithm
+from paretolab.de.batch import Batch, initial_batch, proposed_batch
+from paretolab.de.diversity import diversities
+from paretolab.de.evaluation import mark_invalid
+from paretolab.de.registry import AlgorithmSpec
+from paretolab.de.snapshot import Snapshot, result_mask
+from paretolab.de.state import State, restore_attributes, save_attributes, unsaved_attributes
+from paretolab.problems.kernel import call_kernel
+from paretolab.problems.problem import Problem
+
+Evaluate = Callable[[Floats], tuple[Floats, Floats]]
+_Row = tuple[float, ...]
+_COMMON_HISTORY = (
+    "generation", "evaluations", "front_size", "relative_diversity", "absolute_diversity",
+)  # fmt: skip
+
+
+class Run:
+    def __init__(
+        self,
+        problem: Problem,
+        spec: AlgorithmSpec,
+        seed: int,
+        budget: int,
+        *,
+        initial: ArrayLike | None = None,
+    ) -> None:
+        self._problem, self._budget = problem, budget
+        self._settings = spec.kind.Settings(**spec.settings)
+        self._algorithm = spec.kind(problem, self._settings, seed, budget)
+        self._kernel = problem.kernel()
+        self._batch: Batch | None = initial_batch(self._algorithm, initial)
+        self._history: list[_Row] = []
+        self._chunk = 1
+        best = ("best",) if problem.n_obj == 1 else ()
+        self.history_names = (*_COMMON_HISTORY, *best, *spec.kind._history_names)
+        # The public numbers and arrays below are the run's own part of a checkpoint.
+        self.evaluations = self.invalid = self.boundary = 0
+        self.generation = -1
+        self.converged = False
+        self.initial_range = np.zeros(problem.n_var)
+
+    @property
+    def max_members(self) -> int:
+        return self._settings.pop_size
+
+    @property
+    def finished(self) -> bool:
+        return self.reached(self._budget)
+
+    @property
+    def stop_reason(self) -> str | None:
+        if self.converged:
+            return "diversity"
+        return "budget" if self.finished else None
+
+    def reached(self, mark: int) -> bool:
+        counted = self.boundary if self._settings.whole_generations else self.evaluations
+        return self.converged or counted >= min(mark, self._budget)
+
+    def advance(
+        self,
+        *,
+        mark: int | None = None,
+        generation: int | None = None,
+        seconds: float = 0.25,
+        evaluate: Evaluate | None = None,
+    ) -> None:
+        """Work until the mark (in evaluations), the end of that generation, or about that long."""
+        mark = self._budget if mark is None else min(mark, self._budget)
+        last = math.inf if generation is None else generation
+        deadline = time.monotonic() + seconds
+        while not self.reached(mark) and self.generation < last:
+            self._step(mark, evaluate)
+            if time.monotonic() >= deadline:
+                return
+
+    def ask(self) -> Floats:
+        """The points that wait for evaluation; none once the run is finished."""
+        if self.finished:
+            return np.empty((0, self._problem.n_var))
+        return self._pending().waiting(self._allowance(self._budget)).copy()
+
+    def tell(self, F: Floats, violation: Floats) -> None:
+        """Take the minimised values of the leading points that wait."""
+        batch = self._pending()
+        own_F, own_violation = batch.slots(len(F))
+        own_F[:], own_violation[:] = F, violation
+        self._record(batch, own_F, own_violation)
+
+    def snapshot(self) -> Snapshot:
+        algorithm, generation, row = self._algorithm, self.generation, None
+        if self.evaluations == 0:
+            raise InputError("Nothing has been evaluated yet, so there is no result.")
+        if self.evaluations > self.boundary:
+            algorithm, generation = copy.deepcopy(algorithm), generation + 1
+            if self._batch is not None and self._batch.done:
+                self._hand_over(algorithm, *(part.copy() for part in self._batch.evaluated()))
+            row = np.array(self._close(algorithm))
+        X, F, violation, members = algorithm._output()
+        X, F, violation = (np.array(part, np.float64, order="C") for part in (X, F, violation))
+        return Snapshot(
+            X=X,
+            F=np.where(self._problem.maximize, -F, F),
+            violation=violation,
+            front=result_mask(X, F, violation),
+            members={name: values.copy() for name, values in members.items()},
+            evaluations=self.evaluations,
+            generation=generation,
+            history_row=row,
+        )
+
+    def take_history(self) -> Floats:
+        """The rows of the generations completed since the last call."""
+        rows, self._history = self._history, []
+        return np.array(rows, dtype=np.float64).reshape(-1, len(self.history_names))
+
+    def state(self) -> State:
+        if unsaved := unsaved_attributes(self._algorithm):
+            raise InputError(
+                f"{type(self._algorithm).__name__}.{unsaved[0]} cannot be checkpointed. Keep it "
+                "in a NumPy array, or set `resumable = False` on the class."
+            )
+        state = save_attributes(self, "run.") | save_attributes(self._algorithm, "algorithm.")
+        return state if self._batch is None else state | save_attributes(self._batch, "batch.")
+
+    def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
+        restore_attributes(self, "run.", state)
+        restore_attributes(self._algorithm, "algorithm.", state)
+        self._batch = None
+        if "batch.X" in state:
+            self._batch = Batch(state["batch.X"], self._problem.n_obj)
+            restore_attributes(self._batch, "batch.", state)
+
+    def _allowance(self, mark: int) -> int:
+        return 2**62 if self._settings.whole_generations else mark - self.evaluations
+
+    def _pending(self) -> Batch:
+        if self._batch is None:
+            self._batch = proposed_batch(self._algorithm)
+        return self._batch
+
+    def _step(self, mark: int, evaluate: Evaluate | None) -> None:
+        allowance = self._allowance(mark)
+        if evaluate is not None:
+            self.tell(*evaluate(self._pending().waiting(allowance).copy()))
+        elif self._problem.prefers_batches and self._kernel is None:
+            self.tell(*self._problem.evaluate_minimised(self._pending().waiting(allowance)))
+        else:
+            # Chunks grow while they are quick, so that a slow function can pause between calls.
+            started, before = time.monotonic(), self.evaluations
+            self._evaluate_chunk(min(allowance, self._chunk))
+            quick = time.monotonic() - started < 0.05
+            self._chunk = 2 * (self.evaluations - before) + 1 if quick else 1
+
+    def _evaluate_chunk(self, limit: int) -> None:
+        kernel = self._kernel
+        if kernel is None:
+            self.tell(*self._problem.evaluate_minimised(self._pending().waiting(limit)))
+        elif self._batch is None and (sprint := self._algorithm._sprint(kernel, limit)):
+            spent, invalid, failed = sprint
+            self._count(spent, invalid)
+            if failed is not None:
+                self._batch = Batch(failed, self._problem.n_obj)
+            elif not self._algorithm._mid_generation():
+                self._end_generation()
+        else:
+            batch = self._pending()
+            X = batch.waiting(limit)
+            F, violation = batch.slots(len(X))
+            if call_kernel(*kernel, X, F, violation):  # it raised: Python gives the traceback
+                F[:], violation[:] = self._problem.evaluate_minimised(X)
+            self._record(batch, F, violation)
+
+    def _count(self, evaluations: int, invalid: int) -> None:
+        self.evaluations += evaluations
+        self.invalid += invalid
+
+    def _record(self, batch: Batch, F: Floats, violation: Floats) -> None:
+        self._count(len(F), mark_invalid(F, violation))
+        batch.done += len(F)
+        if batch.done == len(batch.X):
+            self._batch = None
+            self._hand_over(self._algorithm, batch.X, batch.F, batch.violation)
+            if not self._algorithm._mid_generation():
+                self._end_generation()
+
+    def _hand_over(self, algorithm: Algorithm, X: Floats, F: Floats, violation: Floats) -> None:
+        if self.generation < 0:
+            self.initial_range = np.ptp(X, axis=0)
+            algorithm.start(X, F, violation)
+        else:
+            algorithm.accept(X, F, violation)
+
+    def _end_generation(self) -> None:
+        row = self._close(self._algorithm)
+        self._history.append(row)
+        self.generation += 1
+        self.boundary = self.evaluations
+        self.converged = (
+            row[3] < self._settings.min_relative_diversity
+            or row[4] < self._settings.min_absolute_diversity
+        )
+
+    def _close(self, algorithm: Algorithm) -> _Row:
+        """End the algorithm's generation, and return its row of the history."""
+        own = algorithm._end_generation()
+        X, F, violation = algorithm._population()
+        spread = diversities(X, self.initial_range)
+        row = (self.generation + 1, self.evaluations, algorithm._front_size(), *spread)
+        if self._problem.n_obj > 1:
+            return row + own
+        best = F[:, 0].min(initial=np.inf, where=violation == 0)
+        sign = -1 if self._problem.maximize[0] else 1
+        return (*row, sign * best if best < np.inf else np.nan, *own)

@@ -1,0 +1,1 @@
+"""Survival: which members of an overfull population stay."""

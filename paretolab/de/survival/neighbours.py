@@ -1,0 +1,192 @@
+"""The two nearest neighbours of each point of a shrinking set.
+
+Points are sorted along their widest axis, so a search stops once that axis alone is too far, and
+they are stored objective by objective, so one vector operation tests eight of them.
+All distances are squared.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import intrinsic
+
+from paretolab._jit import compiled, inner
+from paretolab._types import Floats, Ints
+from paretolab.de.sorting import argsort, column
+
+UNKNOWN = -1
+_LANES = 8
+_FAR = float(np.finfo(np.float64).max)
+_RADIUS_SAMPLES = 7
+
+
+class Neighbours(NamedTuple):
+    """``distance[i]`` is exact where ``index[i]`` names a live point, else a lower bound."""
+
+    columns: Floats  # (n_obj, n + padding); a removed point has inf in row 0
+    axis: Floats  # the coordinate that the points are sorted on
+    distance: Floats  # (n, 2)
+    index: Ints  # (n, 2)
+
+
+@compiled
+def arrange(points: Floats) -> tuple[Neighbours, Ints]:
+    """An empty table over the points, and the row of ``points`` at each of its places."""
+    n, n_obj = points.shape
+    widest, widest_spread = 0, -1.0
+    for m in range(n_obj):
+        spread = 0.0
+        for i in range(n // 2):
+            spread += abs(points[i, m] - points[i + n // 2, m])
+        if spread > widest_spread:
+            widest, widest_spread = m, spread
+    order = argsort(column(points, widest))
+    columns, axis = np.empty((n_obj, n + _LANES)), np.empty(n)
+    for m in range(n_obj):
+        for i in range(n + _LANES):
+            columns[m, i] = points[order[i], m] if i < n else np.inf
+    for i in range(n):
+        axis[i] = columns[widest, i]
+    return Neighbours(columns, axis, np.empty((n, 2)), np.empty((n, 2), np.int64)), order
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _closer_than(typing: Any, columns: Any, point: Any, start: Any, bound: Any) -> Any:
+    """A mask of the points ``start … start + 7`` that are closer to ``point`` than ``bound``.
+
+    Written as vector instructions because numba's loops vectorise poorly at this length.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array = context.make_array(columns)(context, builder, values[0])
+        n_obj, width = cgutils.unpack_tuple(builder, array.shape)
+        vector = ir.VectorType(ir.DoubleType(), _LANES)
+
+        def broadcast(value: Any) -> Any:
+            first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), _LANES)(None))
+
+        total = cgutils.alloca_once_value(builder, vector(None))
+        with cgutils.for_range(builder, n_obj) as objective:
+            row = builder.gep(array.data, [builder.mul(objective.index, width)])
+            block = builder.bitcast(builder.gep(row, [values[2]]), vector.as_pointer())
+            own = broadcast(builder.load(builder.gep(row, [values[1]])))
+            gap = builder.fsub(builder.load(block, align=8), own)
+            builder.store(builder.fadd(builder.load(total), builder.fmul(gap, gap)), total)
+        closer = builder.fcmp_ordered("<", builder.load(total), broadcast(values[3]))
+        return builder.zext(builder.bitcast(closer, ir.IntType(_LANES)), ir.IntType(64))
+
+    return types.int64(columns, types.int64, types.int64, types.float64), generate
+
+
+@inner
+def distance_between(columns: Floats, a: int, b: int) -> float:
+    total = 0.0
+    for m in range(len(columns)):
+        gap = columns[m, np.uint64(a)] - columns[m, np.uint64(b)]
+        total += gap * gap
+    return total
+
+
+@inner
+def is_removed(table: Neighbours, point: int) -> bool:
+    return bool(table.columns[0, point] == np.inf)
+
+
+@inner
+def remove(table: Neighbours, point: int) -> None:
+    table.columns[0, point] = table.distance[point, 0] = table.distance[point, 1] = np.inf
+
+
+@inner
+def _offer(table: Neighbours, point: int, other: int, distance: float) -> None:
+    at = np.uint64(point)
+    first, second = table.distance[at, 0], table.distance[at, 1]
+    nearest, next_nearest = table.index[at, 0], table.index[at, 1]
+    runner_up = other if distance < second else next_nearest
+    table.index[at, 0] = other if distance < first else nearest
+    table.index[at, 1] = nearest if distance < first else runner_up
+    table.distance[at, 0] = min(first, distance)
+    table.distance[at, 1] = min(second, max(first, distance))
+
+
+@inner
+def _offer_block(table: Neighbours, point: int, start: int) -> None:
+    hits = _closer_than(table.columns, point, start, table.distance[point, 1])
+    while hits:
+        other = start + trailing_zeros(hits)
+        hits &= hits - 1
+        if other != point:
+            _offer(table, point, other, distance_between(table.columns, point, other))
+
+
+@compiled
+def search(table: Neighbours, point: int) -> None:
+    """Make the point's entry exact. With too few neighbours it names the point itself."""
+    table.distance[point, 0] = table.distance[point, 1] = _FAR
+    table.index[point, 0] = table.index[point, 1] = point
+    axis, n = table.axis, len(table.axis)
+    left = right = point - point % _LANES
+    searching = True
+    while searching:
+        searching = False
+        if right < n and max(axis[right] - axis[point], 0.0) ** 2 < table.distance[point, 1]:
+            _offer_block(table, point, right)
+            right += _LANES
+            searching = True
+        if left > 0 and (axis[point] - axis[left - 1]) ** 2 < table.distance[point, 1]:
+            left -= _LANES
+            _offer_block(table, point, left)
+            searching = True
+
+
+@compiled
+def survey(table: Neighbours) -> None:
+    """Fill the table from the pairs within a typical radius; the rest get it as a lower bound.
+
+    The radius decides only how much is left for ``search``, never a result.
+    """
+    axis, n = table.axis, len(table.axis)
+    samples = np.empty(_RADIUS_SAMPLES)
+    for k in range(_RADIUS_SAMPLES):
+        point = (2 * k + 1) * n // (2 * _RADIUS_SAMPLES)
+        search(table, point)
+        samples[k] = table.distance[point, 1]
+    radius = samples[argsort(samples)[_RADIUS_SAMPLES // 2]]
+    for point in range(n):
+        table.distance[point, 0] = table.distance[point, 1] = radius
+        table.index[point, 0] = table.index[point, 1] = UNKNOWN
+    for point in range(n):
+        start = point + 1
+        while start < n and (axis[np.uint64(start)] - axis[point]) ** 2 < radius:
+            hits = _closer_than(table.columns, point, start, radius)
+            while hits:
+                other = start + trailing_zeros(hits)
+                hits &= hits - 1
+                distance = distance_between(table.columns, point, other)
+                _offer(table, point, other, distance)
+                _offer(table, other, point, distance)
+            start += _LANES
+
+
+@inner
+def is_exact(table: Neighbours, point: int) -> bool:
+    for k in range(2):
+        if table.index[point, k] == UNKNOWN or is_removed(table, table.index[point, k]):
+            return False
+    return True
+
+
+@inner
+def tighten(table: Neighbours, point: int) -> None:
+    """Raise an inexact entry toward the truth, without a search where the table allows."""
+    nearest = table.index[point, 0]
+    if nearest != UNKNOWN and is_removed(table, nearest):
+        table.distance[point, 0] = table.distance[point, 1]
+        table.index[point, 0], table.index[point, 1] = table.index[point, 1], UNKNOWN
+    else:
+        search(table, point)

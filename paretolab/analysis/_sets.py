@@ -72,13 +72,18 @@ def distance(name: str, points: Floats, reference_front: Floats) -> float:
 def attainment_surface(fronts: list[Floats], percent: float) -> Floats:
     """The corners of the region that at least ``percent`` of the fronts weakly dominate.
 
-    For two or three objectives. 0 means at least one front. An empty front attains nothing.
+    For two or three objectives. An empty front attains nothing.
     """
     filled = [front for front in map(nondominated, fronts) if len(front)]
-    needed = max(1, math.ceil(percent * len(fronts) / 100 - 1e-9))
+    needed = runs_needed(len(fronts), percent)
     n_obj = fronts[0].shape[1]
     if needed > len(filled):
         return np.empty((0, n_obj))
     owners = np.repeat(np.arange(len(filled)), [len(front) for front in filled])
     level = 100 * (needed - 0.5) / len(filled)  # moocore rounds up to a whole number of sets
     return moocore.eaf(np.vstack(filled), sets=owners, percentiles=[level])[:, :n_obj]
+
+
+def runs_needed(runs: int, percent: float) -> int:
+    """How many of the runs make ``percent``. 0 % means at least one."""
+    return max(1, math.ceil(percent * runs / 100))

@@ -1,0 +1,119 @@
+"""Attainment surfaces: the border of the region that a share of the runs dominate."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.analysis import _sets
+from paretolab.analysis.contest import Names
+from paretolab.analysis.frame import signs
+from paretolab.analysis.plots import _style
+from paretolab.analysis.plots._fronts import frame_in_space
+from paretolab.analysis.reader import Reader
+from paretolab.analysis.source import StudyResults
+
+_GRID_LINES = 32
+
+
+def attainment(
+    results: StudyResults | Reader,
+    problem: str,
+    *,
+    algorithms: Names = None,
+    evaluations: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """What the runs attain, over all seeds (Fonseca and Fleming 1996).
+
+    With two objectives, a line is the 50 % surface, and its band reaches from the 0 % surface
+    (attained by some run) to the 100 % surface (by every run). With three, which need 3-D axes,
+    the 50 % surface is drawn on a grid, by default for the leading algorithm alone.
+    """
+    reader = Reader.of(results)
+    names = _style.objective_names(reader, problem)
+    if len(names) not in (2, 3):
+        raise InputError(f"Attainment surfaces need 2 or 3 objectives; {problem} has {len(names)}.")
+    mark = reader.cell(problem, None, evaluations)[0].evaluations
+    sign = signs(np.broadcast_to(reader.info(problem)["maximize"], len(names)))
+    shown = reader.shown(problem, algorithms, **({"limit": 1} if len(names) == 3 else {}))
+    runs = {
+        name: [sign * reader.front(name, problem, seed, mark) for seed in seeds]
+        for name in shown
+        if (seeds := reader.seeds(name, problem, mark))
+    }
+    ax = _style.axes(ax, solid=len(names) == 3)
+    if not any(len(points) for fronts in runs.values() for points in fronts):
+        return _style.say(ax, "No feasible point")
+    pooled = np.vstack([points for fronts in runs.values() for points in fronts])
+    known = reader.true_front(problem)
+    if known and len(names) == 2:
+        ax.plot(*known[0].T, ".", color=_style.FAINT, markersize=2, zorder=1)
+        _style.entry(ax, known[1], color=_style.FAINT, linewidth=3)
+    far = pooled.max(axis=0) + 0.04 * np.ptp(pooled, axis=0)
+    for name, fronts in runs.items():
+        style = _style.look(reader, name)
+        _style.entry(ax, name, color=style.color)
+        if len(names) == 2:
+            _band(ax, fronts, far, sign, style.color)
+        else:
+            _surface(ax, fronts, sign, style.color)
+    if len(names) == 2:
+        ax.set(xlabel=names[0], ylabel=names[1])
+    else:
+        frame_in_space(ax, names)
+    return _style.legend(ax)
+
+
+def attained_heights(fronts: list[Floats], x: Floats, y: Floats, percent: float) -> Floats:
+    """The lowest f3 that ``percent`` of the fronts attain at each (x, y); infinite if none."""
+    heights = np.full((len(fronts), len(x) + 1, len(y) + 1), np.inf)
+    for height, points in zip(heights, fronts, strict=True):
+        cells = np.searchsorted(x, points[:, 0]), np.searchsorted(y, points[:, 1])
+        np.minimum.at(height, cells, points[:, 2])
+    heights = np.minimum.accumulate(np.minimum.accumulate(heights, axis=1), axis=2)
+    return np.sort(heights, axis=0)[_sets.runs_needed(len(fronts), percent) - 1, :-1, :-1]
+
+
+def _staircase(corners: Floats, far: Floats) -> Floats:
+    """The outline of what the corners dominate, from the top edge to the right one."""
+    if not len(corners):
+        return far[None]
+    corners = corners[np.argsort(corners[:, 0])]
+    x = np.append(np.repeat(corners[:, 0], 2), far[0])
+    y = np.insert(np.repeat(corners[:, 1], 2), 0, far[1])
+    return np.column_stack([x, y])
+
+
+def _band(ax: Axes, fronts: list[Floats], far: Floats, sign: Floats, color: str) -> None:
+    best, median, worst = (
+        sign * _staircase(_sets.attainment_surface(fronts, percent), far)
+        for percent in (0, 50, 100)
+    )
+    ax.fill(*np.vstack([best, worst[::-1]]).T, color=color, alpha=0.14, linewidth=0)
+    for outline, width in ((best, 0.35), (worst, 0.35), (median, 1.2)):
+        ax.plot(*outline.T, color=color, linewidth=width)
+
+
+def _surface(ax: Any, fronts: list[Floats], sign: Floats, color: str) -> None:
+    # The box of a typical run, since one stray point would squeeze the surface into a corner.
+    filled = [points for points in fronts if len(points)] or [np.zeros((1, 3))]
+    low = np.min([points.min(axis=0) for points in filled], axis=0)
+    high = np.median([points.max(axis=0) for points in filled], axis=0)
+    high += 0.05 * np.where(high > low, high - low, 1.0)
+    x, y = np.linspace(low[:2], high[:2], _GRID_LINES).T
+    z = attained_heights(fronts, x, y, 50)
+    attained = z <= high[2]
+    if not attained.any():
+        _style.say(ax, "Half of the runs attain nothing here")
+        return
+    # The nodes just short of the attained region rise to the top, so that its walls show.
+    border = np.pad(attained, (0, 1), mode="edge")[1:, 1:]
+    z = np.where(border, np.minimum(z, high[2]), np.nan)
+    X, Y = np.meshgrid(x, y, indexing="ij")
+    surface = sign[0] * X, sign[1] * Y, sign[2] * z
+    ax.plot_surface(*surface, color=color, alpha=0.85, linewidth=0, rstride=1, cstride=1)

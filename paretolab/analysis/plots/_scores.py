@@ -1,0 +1,175 @@
+"""An indicator's values: over the budget, and at one mark."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+
+from paretolab._types import Floats
+from paretolab.analysis.contest import Names
+from paretolab.analysis.plots import _style
+from paretolab.analysis.reader import Reader
+from paretolab.analysis.samples import Case, Cells
+from paretolab.analysis.source import Source
+
+MAX_BOXES = 12
+_MAX_DOTS = 100
+
+
+def convergence(
+    results: Source | Reader,
+    problem: str,
+    indicator: str | None = None,
+    *,
+    algorithms: Names = None,
+    snapshots: bool = False,
+    ax: Axes | None = None,
+) -> Axes:
+    """An indicator over evaluations: the median run, with a band between the quartiles.
+
+    Published results that fit the study are hollow markers at their median (at their mean, if
+    that is all there is), just right of their mark.
+
+    Parameters
+    ----------
+    indicator : str, optional
+        By default the first that judges the problem.
+    snapshots : bool
+        Also score the stored snapshots between the marks. This reads every run.
+    """
+    reader = Reader.of(results)
+    cells = reader.series(problem, indicator)
+    case, cell = next(iter(cells.items()))
+    shown = reader.shown(problem, algorithms)
+    ax = _style.axes(ax)
+    drawn: list[float] = []
+    for name in shown:
+        marks, values = _at_marks(cells, name)
+        x = marks
+        if snapshots and len(marks):
+            x, values = _with_snapshots(reader, name, case, marks, values)
+        if len(x):
+            drawn += _curve(ax, x, values, np.isin(x, marks), _style.look(reader, name))
+            _style.entry(ax, name, **_style.look(reader, name)._asdict())
+    drawn += _published_markers(ax, reader, cells)
+    if not np.isfinite(drawn).any():
+        return _style.say(ax, "No feasible point")
+    _style.evaluations_axis(ax)
+    _style.fit_scale(ax, "y", drawn)
+    ax.set_ylabel(_style.indicator_title(case.indicator, next(iter(cell.values())).sign))
+    return _style.legend(ax)
+
+
+def boxes(
+    results: Source | Reader,
+    problem: str,
+    indicator: str | None = None,
+    *,
+    algorithms: Names = None,
+    evaluations: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Box plots of an indicator at one mark (by default the last), with a dot for each run.
+
+    A box spans the quartiles, its bar is the median, and its whiskers reach the extremes.
+    """
+    reader = Reader.of(results)
+    case, cell = reader.cell(problem, indicator, evaluations)
+    names = [name for name in reader.shown(problem, algorithms, MAX_BOXES) if name in cell]
+    ax = _style.axes(ax)
+    titles, drawn = [], []
+    for row, name in enumerate(names):
+        values = cell[name].values
+        finite = values[np.isfinite(values)]
+        barren = f"\n({len(values) - len(finite)} not feasible)" * (len(finite) < len(values))
+        titles.append(_style.literal(name + barren))
+        drawn += finite.tolist()
+        if len(finite):
+            _box(ax, row, finite, _style.look(reader, name))
+    _style.fit_scale(ax, "x", drawn)
+    ax.set_yticks(range(len(names)), titles)
+    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    ax.tick_params(axis="y", length=0)
+    ax.set_xlabel(_style.indicator_title(case.indicator, next(iter(cell.values())).sign))
+    return ax if drawn else _style.say(ax, "No feasible point")
+
+
+def quartiles(values: Floats) -> Floats:
+    """The quartiles of each row, skipping NaN. Infinite where an infinite run enters into one."""
+    huge = np.finfo(float).max / 4
+    result = np.full((3, len(values)), np.nan)
+    filled = ~np.isnan(values).all(axis=1)
+    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
+    result[:, filled] = quantile(values[filled].clip(-huge, huge), [0.25, 0.5, 0.75], axis=1)
+    return np.where(np.abs(result) > huge / 8, np.copysign(np.inf, result), result)
+
+
+def _at_marks(cells: Cells, name: str) -> tuple[Floats, Floats]:
+    found = {case.evaluations: cell[name].by_seed for case, cell in cells.items() if name in cell}
+    return np.array(list(found), dtype=float), np.array(list(found.values()), dtype=float)
+
+
+def _with_snapshots(
+    reader: Reader, name: str, case: Case, marks: Floats, values: Floats
+) -> tuple[Floats, Floats]:
+    """The values at the marks, and between them those of each run's latest snapshot."""
+    seeds = reader.recorded_seeds(name, case.problem)
+    runs = [reader.snapshot_scores(name, case.problem, seed) for seed in seeds]
+    if not runs or case.indicator not in runs[0]:
+        return marks, values
+    x = max((run["evaluations"] for run in runs), key=np.max)
+    x = x[(np.abs(x[:, None] / marks - 1) > 0.12).all(axis=1) & (x < marks[-1])]
+    between = np.full((len(x), values.shape[1]), np.nan)
+    for column, run in enumerate(runs):
+        latest = np.searchsorted(run["evaluations"], x, side="right") - 1
+        between[:, column] = np.where(latest < 0, np.nan, run[case.indicator][latest])
+    order = np.argsort(np.append(x, marks))
+    return np.append(x, marks)[order], np.vstack([between, values])[order]
+
+
+def _curve(
+    ax: Axes, x: Floats, values: Floats, marked: np.ndarray, style: _style.Look
+) -> list[float]:
+    low, median, high = quartiles(values)
+    ax.plot(x, median, linewidth=1.3, markersize=4, markevery=marked.tolist(), **style._asdict())
+    if len(x) > 1:
+        ax.fill_between(x, low, high, color=style.color, alpha=0.16, linewidth=0)
+    else:
+        ax.plot([x[0], x[0]], [low[0], high[0]], color=style.color, linewidth=1)
+    return [*low, *median, *high]
+
+
+def _published_markers(ax: Axes, reader: Reader, cells: Cells) -> list[float]:
+    drawn = []
+    for contest in reader.baselines:
+        looks = _style.rival_looks(reader, contest.rivals)
+        for index, (name, style) in enumerate(looks.items()):
+            samples = {c.evaluations: contest.cells.get(c, {}).get(name) for c in cells}
+            points = {
+                mark * 1.1 * 1.035**index: s.mean if np.isnan(s.median) else s.median
+                for mark, s in samples.items()
+                if s and not s.flag
+            }
+            if points:
+                hollow = {"linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
+                ax.plot(*zip(*points.items(), strict=True), ms=4, **hollow, **style._asdict())
+                _style.entry(ax, name, **hollow, **style._asdict())
+                drawn += points.values()
+    return drawn
+
+
+def _box(ax: Axes, row: int, values: Floats, style: _style.Look) -> None:
+    least, low, median, high, most = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
+    top, bottom = row - 0.28, row + 0.28
+    outline = [(low, top), (high, top), (high, bottom), (low, bottom)]
+    ax.add_collection(PolyCollection([outline], color=style.color, alpha=0.2, linewidths=0))
+    lines = [
+        [(least, row), (low, row)],
+        [(high, row), (most, row)],
+        [(median, top), (median, bottom)],
+    ]
+    ax.add_collection(LineCollection(lines, colors=style.color, linewidths=[0.7, 0.7, 1.6]))
+    dots = values if len(values) <= _MAX_DOTS else np.array([least, most])
+    jitter = 0.36 * ((np.arange(len(dots)) * 0.618 + 0.5) % 1 - 0.5)
+    ax.plot(dots, row + jitter, linestyle="", ms=2.8, mew=0, alpha=0.8, **style._asdict())

@@ -1,0 +1,166 @@
+"""Colours, axes and labels that all plots share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.analysis.contest import PUBLISHED
+from paretolab.analysis.reader import Reader
+
+# Okabe and Ito's palette, with their yellow, which is faint on white, replaced by Tol's wine.
+PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#222222")
+INK, GREY, FAINT = "#222222", "#6b7280", "#c9ced6"
+_MARKERS = "os^DvPX<>ph"
+
+
+class Look(NamedTuple):
+    color: str
+    marker: str
+
+
+def look(reader: Reader, algorithm: str) -> Look:
+    """An algorithm's colour and marker. If colours must repeat, the leaders' do not."""
+    if algorithm in reader.algorithms:
+        order = reader.algorithms if len(reader.algorithms) <= len(PALETTE) else reader.leaders
+        index = order.index(algorithm)
+        return Look(PALETTE[index % len(PALETTE)], _MARKERS[index % len(_MARKERS)])
+    if (namesake := algorithm.removesuffix(PUBLISHED)) in reader.algorithms:
+        return look(reader, namesake)
+    return Look(GREY, "o")
+
+
+def rival_looks(reader: Reader, rivals: list[str]) -> dict[str, Look]:
+    """Published algorithms are grey, each with its own marker, unless the study ran them too."""
+    markers = _MARKERS[::-1]
+    looks = {name: look(reader, name) for name in rivals}
+    return {
+        name: Look(GREY, markers[index % len(markers)]) if style.color == GREY else style
+        for index, (name, style) in enumerate(looks.items())
+    }
+
+
+def literal(text: object) -> str:
+    """Text that matplotlib will not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def axes(ax: Axes | None, *, solid: bool = False, size: tuple[float, float] | None = None) -> Any:
+    """The given axes, or new ones, without a box around them; ``solid`` means 3-D."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        figure = pyplot.figure(layout="constrained", figsize=size)
+        ax = figure.add_subplot(projection="3d" if solid else None)
+    if solid != (ax.name == "3d"):
+        fix = "with" if solid else "without"
+        raise InputError(f'This plot needs axes made {fix} projection="3d".')
+    if not solid:
+        ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def legend(ax: Axes) -> Axes:
+    """A legend of the labelled lines. Unlike matplotlib's, it keeps names that start with _."""
+    lines = {str(line.get_label()): line for line in ax.lines if line.get_gid() == "legend"}
+    if lines:
+        ax.legend(lines.values(), lines.keys(), frameon=False, fontsize="small")
+    return ax
+
+
+def entry(ax: Axes, label: str, **style: Any) -> None:
+    """Add a line to the legend alone."""
+    nothing = [[]] * (3 if ax.name == "3d" else 2)
+    ax.plot(*nothing, label=literal(label), gid="legend", **({"markersize": 4.5} | style))
+
+
+def say(ax: Axes, message: str) -> Axes:
+    """Write in an empty plot why it is empty."""
+    write = getattr(ax, "text2D", ax.text)
+    write(0.5, 0.5, literal(message), transform=ax.transAxes, ha="center", color=GREY)
+    return ax
+
+
+def objective_names(reader: Reader, problem: str) -> list[str]:
+    info = reader.info(problem)
+    maximize = np.broadcast_to(info["maximize"], info["n_obj"])
+    return [f"f{i + 1}{' (maximised)' if up else ''}" for i, up in enumerate(maximize)]
+
+
+def indicator_title(indicator: str, sign: float) -> str:
+    return literal(f"{indicator} ({'lower' if sign > 0 else 'higher'} is better)")
+
+
+def short(value: float, _position: object = None) -> str:
+    """A tick label: 0.5, 20, 1e-6."""
+    mantissa, _, exponent = f"{value + 0:.4g}".partition("e")
+    if not exponent and 0 < abs(value) < 0.01:
+        mantissa, _, exponent = f"{value:.3e}".partition("e")
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return (mantissa + (f"e{int(exponent)}" if exponent else "")).replace("-", "−")
+
+
+def evaluations_axis(ax: Axes, *, log: bool = True) -> None:
+    ax.set_xlabel("evaluations")
+    low, high = ax.dataLim.intervalx
+    if log and high > 0:
+        ax.set_xscale("log")
+        subs = (1.0,) if high > 40 * low else (1.0, 2.0, 5.0)
+        ax.xaxis.set_major_locator(ticker.LogLocator(subs=subs))
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    else:
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+    ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
+
+
+def fit_scale(ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floats) -> None:
+    """Use a logarithmic axis if the values span decades, symmetric if they cross zero."""
+    axis: Axis = getattr(ax, f"{which}axis")
+    set_scale = getattr(ax, f"set_{which}scale")
+    values = np.asarray(values, dtype=float)
+    values = values[np.isfinite(values)]
+    sizes = np.abs(values[values != 0])
+    if not len(sizes) or sizes.max() / 100 < sizes.min() or values.max() <= 0:
+        axis.set_major_locator(ticker.MaxNLocator(4 if which == "x" else 5))
+        axis.set_major_formatter(_LinearTicks())
+        return
+    if values.min() > 0:
+        set_scale("log")
+        axis.set_major_locator(ticker.LogLocator(numticks=6))
+    else:
+        _symmetric_log(axis, set_scale, values, sizes)
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(ticker.FuncFormatter(short))
+
+
+def _symmetric_log(axis: Axis, set_scale: Any, values: Floats, sizes: Floats) -> None:
+    top = math.floor(math.log10(sizes.max()))
+    # Matplotlib's transform overflows on a wider span, which an error falling to 0 can have.
+    bottom = max(math.floor(math.log10(sizes.min())), top - 100, -250)
+    step = max(1, math.ceil((top - bottom + 1) / (5 if values.min() == 0 else 3)))
+    powers = 10.0 ** np.arange(top, bottom - 1, -step)
+    set_scale("symlog", linthresh=powers[-1], linscale=0.9 * step)
+    axis.set_major_locator(ticker.FixedLocator([*-powers, 0.0, *powers[::-1]]))
+
+
+class _LinearTicks(ticker.Formatter):
+    """Whole values on every tick, with as many digits as tell them apart: no offset to miss."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return short(x)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        step = abs(values[1] - values[0]) if len(values) > 1 else 0.0
+        largest = max(map(abs, values), default=0.0)
+        if step and step < largest / 200:
+            digits = math.ceil(math.log10(largest / step)) + 2
+            return [f"{value:.{digits}g}".replace("-", "−") for value in values]
+        return [short(0.0 if abs(value) < step / 1e6 else value) for value in values]

@@ -35,8 +35,12 @@ class Contest:
     own: list[str]
     rivals: list[str] = field(default_factory=list)  # the baseline's, labelled as published
     unranked: frozenset[str] = frozenset()  # published, but not entries of the competition
-    title: str = ""
+    baseline: xr.Dataset | None = None
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return "" if self.baseline is None else _title(self.baseline)
 
     @property
     def problems(self) -> list[str]:
@@ -82,7 +86,7 @@ def baseline_table(results: Source, against: str | xr.Dataset) -> xr.Dataset:
         return dataset_of(against)
     imported = {} if isinstance(results, xr.Dataset) else results.baselines
     if against in imported:
-        return imported[against]
+        return imported[against].assign_attrs(name=against)
     choose("baseline", against.casefold(), [*STUDIES, *imported])
     if own_comparison(against):
         raise InputError(
@@ -100,6 +104,10 @@ def natural_baselines(results: Source) -> list[str]:
     return [name for name in dict.fromkeys(names) if name]
 
 
+def _title(baseline: xr.Dataset) -> str:
+    return baseline.attrs.get("title") or baseline.attrs.get("name") or "baseline"
+
+
 def _same_table(dataset: xr.Dataset, baseline: xr.Dataset) -> bool:
     return is_table(dataset) and dataset.identical(baseline)
 
@@ -110,7 +118,7 @@ def _non_entries(table: xr.Dataset) -> list[str]:
 
 def _beside(dataset: xr.Dataset, own_cells: Cells, baseline: xr.Dataset) -> Contest:
     theirs = read_cells(baseline)
-    title = baseline.attrs.get("title") or baseline.attrs.get("name") or "baseline"
+    title = _title(baseline)
     # Another study's runs are not published, and its seeds do not pair with ours.
     suffix = PUBLISHED if is_table(baseline) else " (baseline)"
     cells: Cells = {}
@@ -127,7 +135,7 @@ def _beside(dataset: xr.Dataset, own_cells: Cells, baseline: xr.Dataset) -> Cont
     rivals = [name + suffix for name in labels(baseline, "algorithm") if name + suffix in met]
     unranked = frozenset(name + suffix for name in _non_entries(baseline))
     notes = _unmatched(own_cells, cells, title)
-    return Contest(cells, labels(dataset, "algorithm"), rivals, unranked, title, notes)
+    return Contest(cells, labels(dataset, "algorithm"), rivals, unranked, baseline, notes)
 
 
 def _under_protocol(

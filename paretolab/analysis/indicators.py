@@ -78,7 +78,7 @@ def score_snapshot(problem: Problem, X: Floats | None, F: Floats) -> dict[str, f
         return competition_scores(F, problem.frame) | _covered_sets(problem, X, F)
     frame = own_frame(problem)
     scores = _front_scores(F, frame) if frame else {}
-    targets = problem.ray_targets() if hasattr(problem, "ray_targets") else None
+    targets = problem.ray_targets()
     if targets is not None:
         scores["igd_rays"] = _sets.distance("igd", F, targets)
     return scores

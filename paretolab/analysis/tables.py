@@ -28,6 +28,11 @@ class Table:
     labels: int = 1
     caption: str = ""
 
+    def signed_columns(self) -> set[int]:
+        """The columns in which some cell carries the sign of a verdict."""
+        verdicts = ("better", "tie", "worse")
+        return {i for row in self.rows for i, cell in enumerate(row) if cell.style in verdicts}
+
 
 def number(value: float, digits: int = 4) -> str:
     """A value to about ``digits`` significant digits, with an exponent where that is shorter."""

@@ -85,6 +85,12 @@ def recorded(
     return [history for history in histories if np.isfinite(history[quantity]).any()]
 
 
+def adapts(history: History, quantity: str) -> bool:
+    """Whether F or CR changed in the run, beyond the rounding of a mean."""
+    values = history[quantity][np.isfinite(history[quantity])]
+    return len(values) > 1 and bool(np.ptp(values) > 1e-6)
+
+
 def window_means(history: History, quantity: str, starts: np.ndarray) -> Floats:
     """The mean from each start to the next. F and CR count once for each successful trial."""
     values = history[quantity]

@@ -1,0 +1,173 @@
+"""The report's part for each problem: its scores, fronts, convergence and histories."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from paretolab.analysis import plots
+from paretolab.analysis.contest import Contest
+from paretolab.analysis.findings import Findings, Method
+from paretolab.analysis.plots._histories import PARAMETERS, adapts, recorded
+from paretolab.analysis.plots._scores import MAX_BOXES
+from paretolab.analysis.reader import MAX_SHOWN, Reader
+from paretolab.analysis.report.document import Block, Paragraph, Picture, Section
+from paretolab.analysis.report.figures import Panel, Studio
+from paretolab.analysis.report.overview import sweep_picture
+from paretolab.analysis.source import counted
+from paretolab.analysis.tables import Cell, Table, mean_and_std, number
+
+_READ_RUNS = 300  # opening a run costs far more than drawing it, so a large study is sampled
+_MIN_HISTORY_RUNS = 3
+_MAX_SURFACES = 3
+
+
+def section(reader: Reader, findings: Findings, method: Method, studio: Studio) -> Section:
+    scored = findings.contest.problems
+    children = [
+        _problem_section(reader, problem, method, studio)
+        if problem in scored
+        else Section(problem, [Paragraph("No run has been scored.", "note")], summary="no results")
+        for problem in reader.problems
+    ]
+    return Section("Problems", children=children)
+
+
+def history_runs(reader: Reader) -> int:
+    """How many runs of each algorithm and problem have their histories read."""
+    pairs = min(len(reader.algorithms), MAX_SHOWN) * len(reader.problems)
+    return min(reader.dataset.sizes["seed"], max(_MIN_HISTORY_RUNS, _READ_RUNS // pairs))
+
+
+def _problem_section(reader: Reader, problem: str, method: Method, studio: Studio) -> Section:
+    cells = dict(reader.cell(problem, indicator) for indicator in reader.headline(problem))
+    contest = Contest(cells, reader.algorithms)
+    table, summary = _score_table(contest, method)
+    info, shown = reader.info(problem), reader.shown(problem)
+    facts = f"{counted(info['n_var'], 'variable')}, {counted(info['n_obj'], 'objective')}"
+    facts += ", with constraints." if info["constrained"] else "."
+    if len(shown) < len(table.rows):
+        facts += " The plots show the algorithms that rank best over the whole study."
+    blocks: list[Block] = [Paragraph(facts, "note"), table]
+    blocks += sweep_picture(reader, studio, problem)
+    blocks += _front_pictures(reader, problem, studio) if info["n_obj"] > 1 else []
+    blocks += [_score_picture(reader, problem, studio), *_history_picture(reader, problem, studio)]
+    return Section(problem, blocks, summary=summary)
+
+
+def _score_table(contest: Contest, method: Method) -> tuple[Table, str]:
+    """The final scores, best first, and a phrase on who leads."""
+    case, first = next(iter(contest.cells.items()))
+    names = sorted(first, key=lambda name: first[name].sign * first[name].mean)
+    tests = method.apply(contest, [(name, names[0]) for name in names[1:]])
+    verdicts = tests.set_index(["algorithm", "indicator"])["verdict"].to_dict()
+    rows = []
+    for name in names:
+        row = [Cell(name), Cell(str(first[name].runs))]
+        for each, cell in contest.cells.items():
+            style = verdicts.get((name, each.indicator), "")
+            row += [Cell(mean_and_std(cell.get(name)), style)]
+            row += [Cell(number(cell[name].median) if name in cell else "-")]
+        rows.append(row)
+    caption = f"At {case.evaluations:,} evaluations."
+    if (tests["verdict"] != "untested").any():
+        caption += f" Better (+), tied (≈) or worse (−) than {names[0]}, by {method}."
+    header = ["Algorithm", "Runs", *["mean ± deviation", "median"] * len(contest.cells)]
+    groups = [("", 2), *((name, 2) for name in contest.indicators)]
+    found = {verdicts[name, case.indicator] for name in names[1:]}
+    return Table(header, rows, groups, caption=caption), _lead(contest, names, found)
+
+
+def _lead(contest: Contest, names: list[str], verdicts: set[str]) -> str:
+    case, cell = next(iter(contest.cells.items()))
+    leader = cell[names[0]]
+    score = f"{case.indicator} {mean_and_std(leader)}"
+    if len(names) == 1:
+        return score
+    level = [name for name in names if cell[name].mean == leader.mean]
+    if len(level) > 1:
+        return f"{'All' if level == names else len(level)} level, {score}"
+    surely = "significantly" if verdicts == {"worse"} else "not significantly"
+    return (
+        f"{names[0]} leads in {case.indicator}, {'untested' if 'untested' in verdicts else surely}"
+    )
+
+
+def _front_pictures(reader: Reader, problem: str, studio: Studio) -> list[Picture]:
+    n_obj, shown = reader.info(problem)["n_obj"], reader.shown(problem)
+    front, attainment = (partial(f, reader, problem) for f in (plots.front, plots.attainment))
+    median = f"{problem}: each algorithm's median run by {reader.headline(problem)[0]}"
+    picture = partial(studio.picture, f"fronts {problem}")
+    if n_obj == 2:
+        caption = (
+            f"{median}, and the attainment surfaces of all runs: 50 % as a line, in a band "
+            "from 0 to 100 %."
+        )
+        panels = [Panel(front, title="median run"), Panel(attainment, title="attainment")]
+        return [picture(caption, panels, height=2.6)]
+    if n_obj == 3:
+        leaders = reader.shown(problem, limit=_MAX_SURFACES)
+        panels = [Panel(partial(front, algorithms=n), True, "median run") for n in leaders]
+        panels += [Panel(partial(attainment, algorithms=n), True, "50 % attained") for n in leaders]
+        caption = f"{median}, and the surface that half of its runs attain."
+        caption += f" The best {len(leaders)} algorithms." if leaders != shown else ""
+        return [picture(caption, panels, height=2.4, columns=max(2, len(leaders)))]
+    parallel = [Panel(partial(front, kind="parallel"))]
+    caption = f"{median}, on parallel axes; up to 100 well-spread points of each."
+    pictures = [studio.picture(f"parallel {problem}", caption, parallel, height=2.2)]
+    if n_obj <= 6:
+        caption = f"{median}, projected on each pair of objectives."
+        pictures.insert(0, picture(caption, [Panel(front)], height=4.8, width=5.6))
+    return pictures
+
+
+def _score_picture(reader: Reader, problem: str, studio: Studio) -> Picture:
+    indicators = reader.headline(problem)
+    # Scoring snapshots needs every run opened, and is slow with many objectives.
+    between = history_runs(reader) == reader.dataset.sizes["seed"]
+    between &= reader.info(problem)["n_obj"] <= 3
+    curves = [
+        Panel(partial(plots.convergence, reader, problem, name, snapshots=between))
+        for name in indicators
+    ]
+    boxes = [Panel(partial(plots.boxes, reader, problem, name)) for name in indicators]
+    caption = (
+        f"{problem}: the median run and the quartiles over the budget, and every run at its end."
+    )
+    if any(problem in contest.problems for contest in reader.baselines):
+        caption += " Hollow markers are published results at the mark to their left."
+    boxed = reader.shown(problem, limit=MAX_BOXES)
+    panels = [panel for pair in zip(curves, boxes, strict=True) for panel in pair]
+    height = max(1.9, 0.5 + 0.19 * len(boxed))
+    columns = 2 if max(map(len, boxed)) <= 40 else 1
+    return studio.picture(f"scores {problem}", caption, panels, height=height, columns=columns)
+
+
+def _history_picture(reader: Reader, problem: str, studio: Studio) -> list[Picture]:
+    runs, shown = history_runs(reader), reader.shown(problem)
+    wanted = {
+        **{q: (plots.control_parameters, name) for name, q in PARAMETERS.items()},
+        **{f"{kind}_diversity": (plots.diversity, kind) for kind in ("relative", "absolute")},
+    }
+    found = [
+        quantity
+        for quantity in wanted
+        if any(_varies(reader, name, problem, quantity) for name in shown)
+    ][:3]
+    if not found:
+        return []
+    panels = [Panel(partial(wanted[q][0], reader, problem, wanted[q][1], runs=runs)) for q in found]
+    topics = ["the F and CR of trials that replaced their parent"] * (
+        found[0] in PARAMETERS.values()
+    )
+    topics += ["the population's diversity"] * found[-1].endswith("diversity")
+    sample = "all runs" if runs == reader.dataset.sizes["seed"] else f"the first {runs} runs"
+    caption = f"{problem}: {', and '.join(topics)}. Median and quartiles of {sample}."
+    return [studio.picture(f"history {problem}", caption, panels, height=1.8)]
+
+
+def _varies(reader: Reader, algorithm: str, problem: str, quantity: str) -> bool:
+    """Whether the first run's record is worth a plot; a fixed F is not."""
+    histories = recorded(reader, algorithm, problem, quantity, 1)
+    return bool(histories) and (
+        quantity not in PARAMETERS.values() or adapts(histories[0], quantity)
+    )

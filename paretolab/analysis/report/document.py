@@ -1,0 +1,79 @@
+"""What a report says, apart from how HTML or LaTeX shows it. All text is plain, never markup."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib import resources
+
+from paretolab.analysis.tables import Table
+
+VERDICT_SIGNS = {"better": "+", "tie": "≈", "worse": "−"}
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    style: str = ""  # "note" for small print, "verbatim" for aligned text
+
+
+@dataclass(frozen=True)
+class Picture:
+    name: str
+    caption: str
+    svg: str
+    pdf: bytes
+    inches: tuple[float, float]
+
+
+Block = Paragraph | Picture | Table
+
+
+@dataclass(frozen=True)
+class Section:
+    """The page folds a section's children, showing their ``title`` and ``summary``.
+
+    A child with a ``file`` has its tables in that file of their own, for use in a paper.
+    """
+
+    title: str
+    blocks: list[Block] = field(default_factory=list)
+    children: list[Section] = field(default_factory=list)
+    summary: str = ""
+    file: str = ""
+    printed: bool = True  # whether the LaTeX document includes it
+
+    def pictures(self) -> Iterator[Picture]:
+        yield from (block for block in self.blocks if isinstance(block, Picture))
+        for child in self.children:
+            yield from child.pictures()
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    scope: str
+    answer: list[str]
+    notes: list[str]
+    sections: list[Section]
+
+
+class FileNames:
+    """Names that are safe in a path and in LaTeX, and distinct even where case is ignored."""
+
+    def __init__(self) -> None:
+        self._used: set[str] = set()
+
+    def claim(self, text: str) -> str:
+        stem = name = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:100] or "unnamed"
+        count = 1
+        while name in self._used:
+            count += 1
+            name = f"{stem}-{count}"
+        self._used.add(name)
+        return name
+
+
+def template(name: str) -> str:
+    return (resources.files(__package__) / "templates" / name).read_text(encoding="utf-8")

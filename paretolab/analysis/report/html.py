@@ -1,0 +1,24 @@
+"""The report as one page, with no script and no request."""
+
+from __future__ import annotations
+
+from urllib.parse import quote
+
+import jinja2
+
+from paretolab.analysis.report.document import VERDICT_SIGNS, Document, template
+
+
+def page(document: Document) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"address": _address, "kind": lambda block: type(block).__name__}
+    return environment.from_string(template("page.html")).render(
+        document=document, signs=VERDICT_SIGNS, style=template("page.css")
+    )
+
+
+def _address(svg: str) -> str:
+    """The picture as an address, escaping so little that it is smaller than in base 64."""
+    return "data:image/svg+xml;charset=utf-8," + quote(svg, safe=' /:;,=()+-."<>')

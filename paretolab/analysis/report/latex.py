@@ -1,0 +1,152 @@
+"""The report as LaTeX that needs only a basic installation, with each table set in its own file."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from paretolab.analysis.report.document import (
+    VERDICT_SIGNS,
+    Block,
+    Document,
+    FileNames,
+    Picture,
+    Section,
+    template,
+)
+from paretolab.analysis.report.figures import WIDTH
+from paretolab.analysis.tables import Cell, Table
+
+_ROWS_A_PAGE = 45
+_PROSE_ROW_CHARACTERS = 50
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho "
+    "varsigma sigma tau upsilon varphi chi psi omega"
+)
+_SYMBOLS = {
+    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "{" + character + "}" for character in "[]*<>'"},  # no arguments or ligatures
+    **{chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"},
+    **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
+    **{"`": r"\textasciigrave{}", "±": r"$\pm$", "≈": r"$\approx$", "−": "$-$", "×": r"$\times$"},
+    **{"≤": r"$\leq$", "≥": r"$\geq$", "Δ": r"$\Delta$", "–": "--", "—": "---", "’": "'"},
+    **{letter: letter for letter in "ßæÆøØłŁđĐœŒ"},
+}
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328"
+_ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~=u.\"rHvck", strict=True))
+
+
+def files(document: Document) -> dict[str, bytes]:
+    """``report.tex``, and the tables and figures that it reads, by path."""
+    names, tables = FileNames(), {}
+    lines = [template("preamble.tex"), r"\begin{document}", *_opening(document)]
+    for section in document.sections:
+        lines += [rf"\section{{{escape(section.title)}}}", _blocks(section, names, tables)]
+        for child in section.children:
+            body = _blocks(child, names, tables)
+            lines += [rf"\subsection{{{escape(child.title)}}}", body] if child.printed else []
+    texts = {"report.tex": "\n".join([*lines, r"\end{document}", ""]), **tables}
+    pictures = (picture for section in document.sections for picture in section.pictures())
+    figures = {f"figures/{picture.name}.pdf": picture.pdf for picture in pictures}
+    return {name: text.encode() for name, text in texts.items()} | figures
+
+
+def escape(text: str) -> str:
+    """Text that prints as it reads. What pdflatex has no letter for prints as its code point."""
+    pieces = map(_character, unicodedata.normalize("NFC", text).replace("--", "-\0-"))
+    return "".join(pieces)
+
+
+def _character(character: str) -> str:
+    if character in _SYMBOLS:
+        return _SYMBOLS[character]
+    if character.isspace() or character == "\0":
+        return " " if character.isspace() else "{}"
+    if character.isascii() and character.isprintable():
+        return character
+    letter, *accents = unicodedata.normalize("NFD", character)
+    if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
+        return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{letter}}}"
+    return f"{{[}}U+{ord(character):04X}{{]}}"
+
+
+def _opening(document: Document) -> list[str]:
+    headline, *others = map(escape, document.answer + document.notes)
+    scope = rf"\textbf{{{escape(document.title)}}}\quad {escape(document.scope)}\par\medskip"
+    return [scope, rf"{{\LARGE\raggedright {headline}\par}}\medskip", *(f"{s}\n" for s in others)]
+
+
+def _blocks(section: Section, names: FileNames, tables: dict[str, str]) -> str:
+    """The section's own blocks. Its tables go to files, which are added to ``tables``."""
+
+    def filed(name: str, text: str) -> str:
+        path = f"tables/{names.claim(name)}.tex"
+        tables[path] = text
+        return rf"\input{{{path}}}"
+
+    if section.file:
+        return filed(section.file, "\n".join(map(_block, section.blocks)))
+    return "\n".join(
+        filed(section.title, _block(block)) if isinstance(block, Table) else _block(block)
+        for block in section.blocks
+    )
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, Table):
+        return "\n".join(_table(block, rows) for rows in _pages(block.rows))
+    if isinstance(block, Picture):
+        size = rf"width={block.inches[0] / WIDTH:.2f}\linewidth,height=0.85\textheight"
+        image = rf"\includegraphics[{size},keepaspectratio]{{figures/{block.name}.pdf}}"
+        return _float("figure", [image, rf"\caption{{{escape(block.caption)}}}"])
+    if block.style == "verbatim":
+        lines = [rf"\mbox{{{escape(line).replace(' ', '~')}}}" for line in block.text.splitlines()]
+        return r"{\footnotesize\ttfamily\raggedright " + "\\\\\n".join(lines) + "\\par}\n"
+    return rf"{{\small {escape(block.text)}\par}}" if block.style else escape(block.text) + "\n"
+
+
+def _float(kind: str, lines: list[str]) -> str:
+    return "\n".join([rf"\begin{{{kind}}}", r"\centering", *lines, rf"\end{{{kind}}}", ""])
+
+
+def _pages(rows: list[list[Cell]]) -> list[list[list[Cell]]]:
+    longest = max((len(c.text) for row in rows for c in row if c.style == "prose"), default=0)
+    size = max(1, _ROWS_A_PAGE // (1 + longest // _PROSE_ROW_CHARACTERS))
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _table(table: Table, rows: list[list[Cell]]) -> str:
+    signed = table.signed_columns()
+    columns = [
+        "p{7cm}" if cell.style == "prose" else "l" if index < table.labels else "r"
+        for index, cell in enumerate(rows[0])
+    ]
+    lines = [rf"\begin{{tabular}}{{@{{}}{''.join(columns)}@{{}}}}", r"\toprule", *_groups(table)]
+    lines += [" & ".join(map(escape, table.header)) + r" \\", r"\midrule"]
+    grouped = any(not row[0].text for row in rows)
+    for number, row in enumerate(rows):
+        lines += [r"\addlinespace"] if grouped and number and row[0].text else []
+        cells = (_cell(c, i >= table.labels, i in signed) for i, c in enumerate(row))
+        lines.append(" & ".join(cells) + r" \\")
+    caption = [rf"\caption{{{escape(table.caption)}}}"] if table.caption else []
+    shrink = r"\small\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+    return _float("table", [*caption, shrink, *lines, r"\bottomrule", r"\end{tabular}}"])
+
+
+def _groups(table: Table) -> list[str]:
+    titles, rules, start = [], [], 1
+    for title, count in table.groups:
+        titles.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(title)}}}")
+        rules += [rf"\cmidrule(l){{{start}-{start + count - 1}}}"] if title else []
+        start += count
+    return [" & ".join(titles) + r" \\", " ".join(rules)] if titles else []
+
+
+def _cell(cell: Cell, numeric: bool, signed: bool) -> str:
+    text = escape(cell.text)
+    if numeric:
+        text = "--" if text == "-" else re.sub(r"-(?=\d|inf)", "$-$", text)
+    if cell.style == "best":
+        text = rf"\textbf{{{text}}}"
+    sign = escape(VERDICT_SIGNS.get(cell.style, ""))
+    return rf"{text}\makebox[1.2em][r]{{{sign}}}" if signed else text

@@ -1,0 +1,80 @@
+"""Write a report's files, replacing an earlier report's and nobody else's."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from paretolab._errors import InputError
+
+_MANIFEST = ".paretolab-report.json"
+_OUR_NAMES = re.compile(r"index\.html|report\.tex|figures/[a-z0-9-]+\.pdf|tables/[a-z0-9-]+\.tex")
+
+
+def check(folder: Path, names: Iterable[str] = ("index.html", "report.tex")) -> None:
+    """Refuse if writing these files would destroy anything but an untouched earlier report."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        ours = _untouched(folder)
+        foreign = [name for name in names if (folder / name).exists() and name not in ours]
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    if foreign:
+        raise InputError(
+            f"{folder / foreign[0]} was edited, or is not from a report, and would be "
+            "overwritten. Move it away, or write the report to another folder."
+        )
+
+
+def write(folder: Path, files: dict[str, bytes]) -> None:
+    check(folder, files)
+    try:
+        earlier = _untouched(folder)
+        digests = {name: [_digest(data)] for name, data in files.items()}
+        # Both versions are on record first, so that a write cut short can be repeated.
+        both = {name: earlier.get(name, []) + digests.get(name, []) for name in earlier | digests}
+        _replace(folder / _MANIFEST, json.dumps(both).encode())
+        for name, data in files.items():
+            _replace(folder / name, data)
+        for name in earlier.keys() - files.keys():
+            (folder / name).unlink()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _untouched(folder: Path) -> dict[str, list[str]]:
+    """The files that an earlier report wrote and that still are as it wrote them."""
+    try:
+        recorded = dict(json.loads((folder / _MANIFEST).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+    found = {
+        name: _digest((folder / name).read_bytes())
+        for name in recorded
+        if _OUR_NAMES.fullmatch(name) and (folder / name).is_file()
+    }
+    return {name: [digest] for name, digest in found.items() if digest in recorded[name]}
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def _replace(path: Path, data: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    partial = path.with_name(f".{os.urandom(8).hex()}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(
+        f"Cannot write the report to {folder}: {error.strerror}. Name another folder."
+    )

@@ -1,0 +1,66 @@
+"""The commands: parse, call the API, print.
+
+A command's module imports only typer at its top, so that ``--help`` is instant.
+"""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+import paretolab
+from paretolab._errors import InputError
+
+# Each command is the function of its name, with "_command" added, in the module beside it.
+_COMMANDS = {
+    "init": "init",
+    "run": "run",
+    "submit": "run",
+    "status": "status",
+    "compare": "compare",
+    "report": "compare",
+    "list": "catalogue",
+}
+SOME_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"paretolab {paretolab.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Run, compare and report multi-objective optimisers. Start with: paretolab run quick"""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name, module in _COMMANDS.items():
+        app.command(name)(getattr(import_module(f"paretolab.cli.{module}"), f"{name}_command"))
+    return app
+
+
+def main() -> None:
+    # Before NumPy loads: idle BLAS threads would spin on the cores that the workers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # any label prints in any locale
+    try:
+        build_app()(prog_name="paretolab")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

@@ -1,0 +1,3 @@
+from paretolab.cli import main
+
+main()

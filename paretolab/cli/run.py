@@ -1,0 +1,164 @@
+"""``run`` and ``submit``."""
+
+import contextlib
+import shlex
+import sys
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
+
+import typer
+
+from paretolab._errors import InputError
+from paretolab.cli import INTERRUPTED, SOME_FAILED
+
+if TYPE_CHECKING:
+    from paretolab.workflow.driver import Round
+    from paretolab.workflow.study import Study
+
+
+def _option(text: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=text, metavar=metavar, show_default=False)
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a preset's name.")
+]
+Out = Annotated[Path | None, _option("The study's folder. Default: out/NAME.", "DIR")]
+DryRun = Annotated[bool, _flag("--dry-run", "Show what would be done, and do nothing.")]
+Overwrite = Annotated[bool, _flag("--overwrite", "Replace stored runs whose settings differ.")]
+Verify = Annotated[bool, _flag("--verify", "Checksum every stored run; redo damaged ones.")]
+Partition = Annotated[str | None, _option("SLURM: the partition.", "NAME")]
+Account = Annotated[str | None, _option("SLURM: the account to charge.", "NAME")]
+Cores = Annotated[int | None, _option("SLURM: cores of a job or node, one worker each.", "N")]
+Memory = Annotated[str | None, _option("SLURM: memory of a job or node, such as 16GB.", "SIZE")]
+Walltime = Annotated[str | None, _option("SLURM: a job's time limit.", "HH:MM:SS")]
+Interface = Annotated[str | None, _option("SLURM: the network interface, such as ib0.", "NAME")]
+Setup = Annotated[
+    list[str] | None, _option("SLURM: a shell line to run first. Repeatable.", "LINE")
+]
+Directive = Annotated[list[str] | None, _option("SLURM: an #SBATCH option. Repeatable.", "OPTION")]
+
+
+def run_command(
+    study: StudyName,
+    out: Out = None,
+    workers: Annotated[int | None, _option("Local processes. Default: one a core.", "N")] = None,
+    scheduler: Annotated[str | None, _option("Use this Dask scheduler.", "ADDRESS")] = None,
+    slurm: Annotated[bool, _flag("--slurm", "Start the workers as SLURM jobs.")] = False,
+    dry_run: DryRun = False,
+    overwrite: Overwrite = False,
+    verify: Verify = False,
+    partition: Partition = None,
+    account: Account = None,
+    cores: Cores = None,
+    memory: Memory = None,
+    walltime: Walltime = None,
+    interface: Interface = None,
+    jobs: Annotated[int | None, _option("SLURM: the most jobs at once.", "N")] = None,
+    setup: Setup = None,
+    directive: Directive = None,
+) -> None:
+    """Run what a study's folder lacks, then print the comparison."""
+    overrides = _given(
+        partition=partition, account=account, cores=cores, memory=memory, walltime=walltime,
+        interface=interface, jobs=jobs, setup=setup, directive=directive,
+    )  # fmt: skip
+    if (workers is not None) + (scheduler is not None) + slurm > 1:
+        raise InputError("Give only one of --workers, --scheduler and --slurm.")
+    if overrides and not slurm:
+        raise InputError(f"--{next(iter(overrides))} is for SLURM. Add --slurm, or remove it.")
+    with _resumable():
+        from paretolab.cluster.address import address_client
+        from paretolab.workflow import driver
+
+        loaded, out = _load(study, out)
+        if slurm:
+            module = import_module("paretolab.cli.slurm")
+            module.run_on_slurm(loaded, out, overrides, dry_run, overwrite=overwrite, verify=verify)
+            return
+        cluster = driver.local_cluster(workers)
+        if scheduler is not None:
+            cluster = lambda _: address_client(scheduler)  # noqa: E731
+        if dry_run:
+            print(driver.estimate(loaded, out, overwrite=overwrite))
+            return
+        conclude(driver.drive(loaded, out, cluster, overwrite=overwrite, verify=verify), out)
+
+
+def submit_command(
+    study: StudyName,
+    out: Out = None,
+    nodes: Annotated[int | None, _option("SLURM: the number of nodes.", "N")] = None,
+    dry_run: DryRun = False,
+    overwrite: Overwrite = False,
+    partition: Partition = None,
+    account: Account = None,
+    cores: Cores = None,
+    memory: Memory = None,
+    walltime: Walltime = None,
+    interface: Interface = None,
+    setup: Setup = None,
+    directive: Directive = None,
+) -> None:
+    """Run a study as one detached SLURM job, so you can log out."""
+    overrides = _given(
+        partition=partition, account=account, cores=cores, memory=memory, walltime=walltime,
+        interface=interface, nodes=nodes, setup=setup, directive=directive,
+    )  # fmt: skip
+    loaded, out = _load(study, out)
+    import_module("paretolab.cli.slurm").submit(
+        loaded, out, overrides, dry_run, overwrite=overwrite
+    )
+
+
+def conclude(ended: "Round", out: Path) -> NoReturn:
+    """Print how a round ended, and exit with the matching status."""
+    if ended.left:
+        _say_how_to_resume(f"Stopped with {ended.left:,} of the runs left.")
+    from paretolab.cli.compare import comparison
+
+    folder = shlex.quote(str(out))
+    try:
+        print(comparison(ended.results))
+    except InputError as error:  # the runs are done, whatever is wrong with the baseline
+        print(f"No comparison: {error}", file=sys.stderr)
+    print(f"\nResults: {out}\nReport:  paretolab report {folder}", flush=True)
+    if ended.failed:
+        print(
+            f"{ended.failed:,} of the runs failed. See why with: paretolab status {folder}\n"
+            "Running the same command again retries them.",
+            file=sys.stderr,
+        )
+    raise typer.Exit(SOME_FAILED if ended.failed else 0)
+
+
+def _load(source: str, out: Path | None) -> tuple["Study", Path]:
+    from paretolab.workflow.driver import default_folder
+    from paretolab.workflow.study import load_study
+
+    study = load_study(source)
+    return study, default_folder(study) if out is None else out
+
+
+def _given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value not in (None, [], ())}
+
+
+@contextlib.contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        _say_how_to_resume("Stopped.")
+
+
+def _say_how_to_resume(opening: str) -> NoReturn:
+    command = shlex.join(["paretolab", *sys.argv[1:]])
+    print(f"\n{opening} Finished runs are kept. To resume, run:\n  {command}", file=sys.stderr)
+    raise typer.Exit(INTERRUPTED)

@@ -1,0 +1,40 @@
+"""``status``."""
+
+import textwrap
+from typing import Annotated
+
+import typer
+
+from paretolab.cli.compare import Folder
+
+_MAX_SHOWN = 10
+
+
+def status_command(
+    folder: Folder,
+    everything: Annotated[
+        bool, typer.Option("--all", help="List every failed run, and every traceback.")
+    ] = False,
+) -> None:
+    """Show how many runs are done, running, failed and pending, and why they failed."""
+    from paretolab.workflow.display import listing, runs
+    from paretolab.workflow.status import study_status
+
+    status = study_status(folder)
+    limit = None if everything else _MAX_SHOWN
+    counts = ", ".join(f"{count:,} {state}" for state, count in status.counts.items())
+    print(f"{folder}: {runs(sum(status.counts.values()))}: {counts}")
+    if status.holder:
+        print(f"Being run by {status.holder}.")
+    elif status.counts["pending"] or status.counts["failed"]:
+        print("Nothing is running here. Run the study again to complete it.")
+    for run, share in status.running[:limit]:
+        print(f"  running: {run} ({share:.0%})")
+    for number, failure in enumerate(status.failures[:limit]):
+        print(f"\n{runs(len(failure.runs))} failed: {failure.reason}")
+        names = [f"{run.algorithm} on {run.problem} seed {run.seed}" for run in failure.runs]
+        print(f"  {listing(names, len(names) if everything else 3)}")
+        if failure.traceback and (everything or number < 3):
+            print(textwrap.indent(failure.traceback.rstrip(), "    "))
+    if hidden := len(status.failures) - len(status.failures[:limit]):
+        print(f"\n... and {hidden:,} more reasons; --all shows them.")

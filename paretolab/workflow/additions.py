@@ -1,0 +1,143 @@
+"""Other people's results joining a study: fronts as another algorithm, tables as baselines."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from paretolab._errors import InputError, suggest
+from paretolab._limits import MAX_SEED
+from paretolab._types import Floats
+from paretolab.analysis.indicators import score_snapshot
+from paretolab.de.dominance import best_members
+from paretolab.problems.problem import Problem
+from paretolab.workflow.arrays import write_dataset
+from paretolab.workflow.files import Json, folder_name, replace_json, unique_name
+from paretolab.workflow.recorder import Recorder
+from paretolab.workflow.results import Results
+from paretolab.workflow.scoring import scoring_problem
+from paretolab.workflow.store import FORMAT, RunId, Store, replace_folder, versions
+
+
+class ImportedRun(NamedTuple):
+    """``fronts`` maps marks of the problem to F in the user's sign; ``variables`` maps all or
+    none of them to X. Every point counts as feasible."""
+
+    problem: str
+    seed: int
+    fronts: Mapping[int, Floats]
+    variables: Mapping[int, Floats] | None = None
+
+
+def add_runs(
+    folder: str | Path, label: str, runs: Sequence[ImportedRun], *, overwrite: bool = False
+) -> Results:
+    """Store runs as the algorithm ``label``, scored like the study's own.
+
+    Nothing is stored unless all are valid. Later calls may add problems and seeds to a label.
+    """
+    store = Store.at(folder)
+    store.manifest()  # before anything is created
+    with store.writing() as scratch:
+        manifest, index = store.manifest(), store.imported()
+        _check_label(label, [*manifest["algorithms"], *(index.keys() - {label})])
+        seeds, problems = index.setdefault(label, {}), {}
+        folders: dict[RunId, Path] = {}
+        for run in runs:
+            run_id = RunId(label, run.problem, run.seed)
+            info = _problem_of(run, manifest["problems"])
+            if run_id in folders:
+                raise InputError(f"{run_id} is given twice. Give each run its own seed.")
+            if run.seed in seeds.get(run.problem, []) and not overwrite:
+                raise InputError(
+                    f"{run_id} is already imported. Use another name, or --overwrite to replace it."
+                )
+            if run.problem not in problems:
+                problems[run.problem] = scoring_problem(info)
+            folders[run_id] = _write(run_id, run, info, problems[run.problem], scratch)
+        for run_id, partial in folders.items():
+            replace_folder(partial, store.run_path(run_id, "imported"), scratch)
+            seeds[run_id.problem] = sorted({*seeds.get(run_id.problem, []), run_id.seed})
+        replace_json(store.path / "imported.json", {k: v for k, v in index.items() if v}, scratch)
+        results = Results(store.path)
+        results._save(scratch)
+        return results
+
+
+def add_baseline(
+    folder: str | Path, name: str, table: xr.Dataset, *, overwrite: bool = False
+) -> None:
+    """Store a Dataset of numbers and text, which ``results.baselines[name]`` then gives back."""
+    store = Store.at(folder)
+    store.manifest()
+    with store.writing() as scratch:
+        _check_label(name, list(Results(store.path).baselines.keys() - {name}))
+        path = store.path / "baselines" / f"{folder_name(name)}.zarr"
+        if path.exists() and not overwrite:
+            raise InputError(
+                f"A baseline {name!r} is already stored. Use another name, or --overwrite."
+            )
+        partial = scratch / unique_name()
+        write_dataset(partial, table.assign_attrs(name=name))
+        replace_folder(partial, path, scratch)
+
+
+def _check_label(label: str, taken: list[str]) -> None:
+    if not label.strip() or not label.isprintable():
+        raise InputError(f"{label!r} cannot be a name. Use one line of visible text.")
+    for other in taken:
+        if other.casefold() == label.casefold():
+            raise InputError(f"The study already has {other!r}. Choose another name.")
+
+
+def _problem_of(run: ImportedRun, problems: Json) -> Json:
+    if run.problem not in problems:
+        advice = suggest(run.problem, problems)
+        raise InputError(f"The study has no problem {run.problem!r}. {advice}")
+    info = problems[run.problem]
+    if not 0 <= run.seed <= MAX_SEED:
+        raise InputError(f"A seed must be from 0 to {MAX_SEED}, not {run.seed}.")
+    if not run.fronts or not set(run.fronts) <= set(info["marks"]):
+        raise InputError(
+            f"The study scores {run.problem} at {', '.join(map(str, info['marks']))} evaluations, "
+            f"not at {sorted(set(run.fronts) - set(info['marks']))}. Name one of those marks."
+        )
+    for mark, F in run.fronts.items():
+        _check_shape(f"{run.problem}'s objectives", F, (len(F), info["n_obj"]))
+        if run.variables:
+            X = run.variables.get(mark, np.empty(0))
+            _check_shape(f"{run.problem}'s variables", X, (len(F), info["n_var"]))
+    return info
+
+
+def _check_shape(what: str, values: Floats, expected: tuple[int, int]) -> None:
+    if np.shape(values) != expected:
+        raise InputError(f"{what} must have shape {expected}, but have {np.shape(values)}.")
+
+
+def _write(run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratch: Path) -> Path:
+    record = {"paretolab_format": FORMAT} | run_id._asdict()
+    record |= {key: info[key] for key in ("fingerprint", "scoring")}
+    record |= {"imported": True, "versions": versions(), "evaluations_used": int(max(run.fronts))}
+    record |= {"seconds": str(math.nan), "invalid": str(math.nan)}
+    members = max(1, *map(len, run.fronts.values()))
+    recorder = Recorder(scratch / unique_name(), record, members, [])
+    for mark in sorted(run.fronts):
+        F = np.asarray(run.fronts[mark], dtype=np.float64)
+        finite = np.isfinite(F).all(axis=1)
+        violation = np.where(finite, 0.0, np.inf)
+        front = finite.copy()
+        if finite.any():
+            minimised = np.ascontiguousarray(np.where(problem.maximize, -F, F)[finite])
+            front[finite] = best_members(minimised, violation[finite])
+        columns: dict[str, Any] = {"F": F, "front": front, "violation": violation}
+        if run.variables:
+            columns["X"] = np.asarray(run.variables[mark], dtype=np.float64)
+        recorder.add_snapshot(int(mark), -1, columns)
+        X = columns["X"][front] if run.variables else None
+        recorder.add_scores(int(mark), int(front.sum()), score_snapshot(problem, X, F[front]))
+    recorder.seal(None)
+    return recorder.folder

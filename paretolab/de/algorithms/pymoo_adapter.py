@@ -1,0 +1,216 @@
+"""pymoo's algorithms as ours, driven through their ask and tell."""
+
+import copy
+import functools
+import inspect
+import re
+import types
+from importlib import import_module
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import create_model
+
+from paretolab._errors import InputError, suggest
+from paretolab._types import Floats
+from paretolab.de.algorithm import Algorithm, Settings
+from paretolab.de.box import uniform_points
+from paretolab.de.divisions import fitting_divisions, usual_pop_size
+from paretolab.problems.directions import reference_directions
+from paretolab.problems.problem import Problem
+
+# Each name is a class in the module beside it, under pymoo.algorithms.moo.
+_MODULES = {
+    "AGEMOEA": "age",
+    "AGEMOEA2": "age2",
+    "CTAEA": "ctaea",
+    "GDE3": "gde3",
+    "GDE3MNN": "gde3",
+    "GDE3PCD": "gde3",
+    "MOEAD": "moead",
+    "NSDE": "nsde",
+    "NSDER": "nsder",
+    "NSGA2": "nsga2",
+    "NSGA3": "nsga3",
+    "OmniOptimizer": "omni",
+    "RVEA": "rvea",
+    "SMSEMOA": "sms",
+    "SPEA2": "spea2",
+    "UNSGA3": "unsga3",
+}
+_PREFIX = "pymoo_"
+# pymoo cannot rank NaN, so a point with no valid value gets one that every other point beats.
+_WORST = 1e100
+
+
+def pymoo_algorithm(name: str) -> type[Algorithm]:
+    """The class for a name, in any letter case and punctuation: "MOEA/D", "sms-emoa", "NSGA-II"."""
+    plain = re.sub(r"[^A-Z0-9]", "", name.upper())
+    plain = re.sub("II$", "2", re.sub("III$", "3", plain))
+    for known in _MODULES:
+        if known.upper() == plain:
+            return _adapted(known)
+    raise InputError(f"Unknown algorithm 'pymoo:{name}'. {suggest(plain, _MODULES)}")
+
+
+def __getattr__(name: str) -> type[Algorithm]:
+    """Lets the classes made here be pickled by name."""
+    if not name.startswith(_PREFIX) or name.removeprefix(_PREFIX) not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _adapted(name.removeprefix(_PREFIX))
+
+
+@functools.cache
+def _adapted(name: str) -> type[Algorithm]:
+    try:
+        source = getattr(import_module(f"pymoo.algorithms.moo.{_MODULES[name]}"), name)
+    except ImportError:
+        raise InputError(f'pymoo:{name} needs pymoo: pip install "paretolab[pymoo]".') from None
+    members = {
+        "__doc__": f"pymoo's {name}.",
+        "__module__": __name__,
+        "Settings": create_model(f"{name}Settings", __base__=Settings, **_plain_arguments(source)),
+        "_source": source,
+        "_directed": "ref_dirs" in inspect.signature(source).parameters,
+    }
+    return type(_PREFIX + name, (_PymooAlgorithm,), members)
+
+
+def _plain_arguments(source: type) -> dict[str, Any]:
+    """The constructor's arguments that are numbers, flags or words, as pydantic fields."""
+    fields: dict[str, Any] = {}
+    for name, parameter in inspect.signature(source).parameters.items():
+        if name == "F":
+            fields[name] = (float | None, None)
+        elif name == "n_offsprings":
+            fields[name] = (int | None, None)
+        elif name != "pop_size" and isinstance(parameter.default, int | float | str):
+            fields[name] = (type(parameter.default), parameter.default)
+    return fields
+
+
+class _PymooAlgorithm(Algorithm):
+    uses_budget = True  # RVEA's penalty follows the share of the budget that is spent
+    resumable = False
+    _source: ClassVar[Any]
+    _directed: ClassVar[bool]
+
+    def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
+        super().__init__(problem, settings, seed, budget)
+        self._engine = self._build(problem, settings, seed, budget)
+        self._asked: Any = None
+
+    @classmethod
+    def _defaults(cls, problem: Problem, given: dict[str, Any], batched: bool) -> dict[str, Any]:
+        own = {"pop_size": usual_pop_size(problem.n_obj)} if cls._directed else {}
+        return own | super()._defaults(problem, given, batched)
+
+    @classmethod
+    def _check(cls, problem: Problem, settings: Any) -> None:
+        if problem.n_obj == 1:
+            raise InputError(f"it takes several objectives, and {problem.name} has one. Use DE.")
+        if settings.pop_size < problem.n_obj and cls._directed:
+            raise InputError(f"pop_size must be at least {problem.n_obj}, one for each objective.")
+        try:
+            cls._build(problem, settings, seed=1, budget=2 * settings.pop_size)
+        except Exception as error:
+            raise InputError(
+                f"pymoo refuses it on {problem.name}: {str(error).rstrip('.')}. "
+                "Change the settings, or use another algorithm."
+            ) from None
+
+    @classmethod
+    def _build(cls, problem: Problem, settings: Any, seed: int, budget: int) -> Any:
+        from pymoo.core.problem import Problem as Outline
+
+        arguments = settings.model_dump(exclude=set(Settings.model_fields), exclude_none=True)
+        if cls._directed:
+            divisions = fitting_divisions(problem.n_obj, settings.pop_size)
+            arguments["ref_dirs"] = reference_directions(problem.n_obj, *divisions)
+        if cls._source.__name__ not in ("MOEAD", "CTAEA"):  # these have a member a direction
+            arguments["pop_size"] = settings.pop_size
+        outline = Outline(
+            n_var=problem.n_var,
+            n_obj=problem.n_obj,
+            n_ieq_constr=int(problem.constrained),
+            xl=np.array(problem.lower),
+            xu=np.array(problem.upper),
+        )
+        # pymoo's default operators are shared between instances, and some of them keep state.
+        engine = copy.deepcopy(cls._source(**arguments))
+        engine.termination = None
+        engine.setup(outline, termination=("n_eval", budget), seed=seed)
+        _seed_tournament(engine)
+        return engine
+
+    def _initial_points(self) -> Floats:
+        return uniform_points(self._box, self._engine.pop_size, self.rng)
+
+    def start(self, X: Floats, F: Floats, violation: Floats) -> None:
+        super().start(X, F, violation)
+        if len(X) == self._engine.pop_size:  # or else the run ends here
+            self._engine.ask()  # its own sample, which ours replaces
+            self._asked = _individuals(X)
+            self.accept(X, F, violation)
+
+    def propose(self) -> Floats:
+        with np.errstate(all="ignore"):
+            self._asked = self._engine.ask()
+        if self._asked is None:  # pymoo found no point that it does not already have
+            self._asked = _individuals(uniform_points(self._box, len(self.X), self.rng))
+        return np.atleast_2d(self._asked.get("X"))
+
+    def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
+        engine, asked = self._engine, self._asked
+        members = np.atleast_1d(np.array(asked, dtype=object))
+        for k, member in enumerate(members):
+            # Some algorithms need the whole batch, so one that the budget cut is filled up.
+            valid = k < len(X) and violation[k] < np.inf
+            member.X = X[k].copy() if k < len(X) else member.X
+            member.F = F[k].copy() if valid else np.full(self.n_obj, _WORST)
+            member.G = np.full(engine.problem.n_ieq_constr, violation[k] if valid else _WORST)
+            member.H = np.zeros(0)
+        engine.evaluator.n_eval += len(X)
+        with np.errstate(all="ignore"):
+            engine.tell(infills=asked)
+
+    def _mid_generation(self) -> bool:
+        return getattr(self._engine, "generator", None) is not None
+
+    def _end_generation(self) -> tuple[float, ...]:
+        if self._engine.is_initialized and len(self._engine.pop):
+            X, F, G = self._engine.pop.get("X", "F", "G")
+            valid = F[:, 0] != _WORST
+            if valid.any():
+                self.X, self.F, self.violation = X[valid], F[valid], G[valid].sum(axis=1)
+        return ()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_PymooAlgorithm":
+        # MOEA/D is suspended in a generator, which cannot be copied and a snapshot does not need.
+        memo[id(getattr(self._engine, "generator", None))] = None
+        twin = copy.copy(self)
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
+
+
+def _seed_tournament(engine: Any) -> None:
+    """Several of pymoo's tournaments break ties with a new, unseeded generator.
+
+    This engine gets its own copy of the tournament, whose ``compare`` draws from the run's.
+    """
+    selection = getattr(engine.mating, "selection", None)
+    tournament = getattr(selection, "func_comp", None)
+    if selection is None or tournament is None:
+        return
+    plain = inspect.getclosurevars(tournament).nonlocals.get("func", tournament)  # undecorated
+    if compare := plain.__globals__.get("compare"):
+        seeded = {"compare": functools.partial(compare, random_state=engine.random_state)}
+        selection.func_comp = types.FunctionType(
+            plain.__code__, plain.__globals__ | seeded, argdefs=plain.__defaults__
+        )
+
+
+def _individuals(X: Floats) -> Any:
+    from pymoo.core.population import Population
+
+    return Population.new(X=X)

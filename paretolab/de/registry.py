@@ -20,7 +20,14 @@ DEFAULT_ALGORITHM = "DEMOwSA"
 _BUILT_IN = {
     "DEMOwSA": "demo",
     "DEMO": "demo",
+    "GDE3": "gde3",
+    "NSGA2": "nsga2",
+    "SPEA2": "spea2",
+    "NSGA3": "nsga3",
+    "EliteNSGA3": "nsga3",
     "DE": "single_objective",
+    "WeightedSum": "scalarised",
+    "EpsilonConstraint": "scalarised",
 }
 _registered: dict[str, type[Algorithm]] = {}
 

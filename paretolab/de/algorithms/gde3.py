@@ -1,0 +1,23 @@
+"""GDE3 (Kukkonen and Lampinen 2005)."""
+
+from typing import ClassVar
+
+from pydantic import Field
+
+from paretolab._types import Bools, Floats
+from paretolab.de.algorithm import Settings
+from paretolab.de.algorithms.differential import Differential, DifferentialSettings
+from paretolab.de.survival.pruning import pruning_survival
+
+
+class Gde3Settings(DifferentialSettings):
+    CR: float = Field(default=0.1, ge=0, le=1)
+
+
+class GDE3(Differential):
+    """Generalized differential evolution, which prunes its last front one member at a time."""
+
+    Settings: ClassVar[type[Settings]] = Gde3Settings
+
+    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
+        return pruning_survival(F, size)

@@ -1,0 +1,41 @@
+"""The k nearest neighbours of a point, in a set that is stored objective by objective."""
+
+import numpy as np
+
+from paretolab._jit import compiled
+from paretolab._types import Floats, Ints
+
+
+@compiled
+def transposed(F: Floats) -> Floats:
+    columns = np.empty((F.shape[1], len(F)))
+    for i in range(len(F)):
+        for m in range(F.shape[1]):
+            columns[m, i] = F[i, m]
+    return columns
+
+
+@compiled
+def find_nearest(columns: Floats, point: int, distance: Floats, index: Ints) -> None:
+    """Fill in the squared distances to the nearest other points, ascending, and who they are.
+
+    A point with an infinite coordinate is nobody's neighbour. With too few neighbours, the rest
+    of the entries are the point itself, at an infinite distance.
+    """
+    n, last = columns.shape[1], len(distance) - 1
+    squares = np.zeros(n)
+    for m in range(len(columns)):
+        values, own = columns[m], columns[m, point]
+        for i in range(n):
+            squares[i] += (values[i] - own) ** 2
+    squares[point] = bound = np.inf
+    for k in range(len(distance)):
+        distance[k], index[k] = np.inf, point
+    for i in range(n):
+        if squares[i] < bound:
+            k = last
+            while k > 0 and distance[k - 1] > squares[i]:
+                distance[k], index[k] = distance[k - 1], index[k - 1]
+                k -= 1
+            distance[k], index[k] = squares[i], i
+            bound = distance[last]

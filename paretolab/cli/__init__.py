@@ -61,6 +61,6 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")  # any label prints in any locale
     try:
         build_app()(prog_name="paretolab")
-    except InputError as error:
+    except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)

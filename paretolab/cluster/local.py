@@ -41,10 +41,14 @@ DASK_SETTINGS: dict[str, Any] = {
     "distributed.admin.tick.limit": "1000h",
     "distributed.admin.tick.interval": "500ms",
 }
-_START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from paretolab.cluster.local_worker import main; main()"
-)
+
+
+def python_command(module: str) -> list[str]:
+    """A command that calls ``module.main()`` in a new Python with this one's import path."""
+    code = (
+        f"import json, sys; sys.path[:] = json.loads(sys.argv[1]); import {module} as m; m.main()"
+    )
+    return [sys.executable, "-P", "-u", "-c", code, json.dumps([str(p) for p in sys.path])]
 
 
 def worker_count(workers: int | None) -> int:
@@ -107,7 +111,7 @@ class _Pool:
         self._keeper: threading.Thread | None = None
 
     def connect(self, client: "Client") -> None:
-        address = client.cluster.scheduler_address
+        address = client.scheduler_info()["address"]
         for process in self._processes:
             _send(process, address)
         while len(client.nthreads()) < len(self._processes):
@@ -140,7 +144,7 @@ class _Pool:
 
 def _spawn() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-P", "-u", "-c", _START, json.dumps([str(p) for p in sys.path])],
+        python_command("paretolab.cluster.local_worker"),
         stdin=subprocess.PIPE,
         stdout=2,  # what a user's function prints must not mix with results
         bufsize=0,

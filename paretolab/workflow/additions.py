@@ -129,7 +129,7 @@ def _write(run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratc
         F = np.asarray(run.fronts[mark], dtype=np.float64)
         finite = np.isfinite(F).all(axis=1)
         violation = np.where(finite, 0.0, np.inf)
-        front = finite.copy()
+        front = np.array(finite)
         if finite.any():
             minimised = np.ascontiguousarray(np.where(problem.maximize, -F, F)[finite])
             front[finite] = best_members(minimised, violation[finite])

@@ -12,10 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from paretolab._errors import InputError
-from paretolab.problems.pickling import dumps_by_value
 from paretolab.workflow import attempt
 from paretolab.workflow.plan import Plan
 from paretolab.workflow.progress import Progress
@@ -39,11 +36,10 @@ class Dispatcher:
         self._submitted = 0
         self._cost_done, self._cost = 0.0, sum(map(plan.cost, plan.to_do))
         self._checkpoint_seconds = _checkpoint_seconds()
-        self._problems: dict[str, Any] = {}
-        self._algorithms: dict[tuple[str, str], bytes] = {}
+        parcels = plan.pack()
+        self._problems: dict[str, Any] = parcels.problems
+        self._algorithms = parcels.algorithms
         self.finished = self.failed = 0
-        for entry in plan.to_do:
-            self._pack(entry.run)
 
     @property
     def left(self) -> int:
@@ -62,16 +58,6 @@ class Dispatcher:
                     self._look_around(watch)
         finally:
             self._wind_down(grace)
-
-    def _pack(self, run: RunId) -> None:
-        """Pickle and try the problem now, so that bad input is refused before any worker starts."""
-        case = self._plan.case(run)
-        if run.problem not in self._problems:
-            self._problems[run.problem] = dumps_by_value(case.instance.problem)
-            case.instance.problem.check()
-        if run[:2] not in self._algorithms:
-            ours = case.spec.kind.__module__.startswith("paretolab.")
-            self._algorithms[run[:2]] = (cloudpickle.dumps if ours else dumps_by_value)(case.spec)
 
     def _submit(self) -> None:
         while self._waiting and len(self._in_flight) < self._window:

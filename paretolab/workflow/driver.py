@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 Folder = str | os.PathLike[str]
 OpenCluster = Callable[[int], AbstractContextManager["Client"]]
+_REFRESH_SECONDS = 30.0
+_VISIBILITY_SECONDS = 70.0  # NFS caches a folder's listing for up to a minute
 
 
 class Round(NamedTuple):
@@ -105,7 +108,9 @@ def local_cluster(workers: int | None) -> OpenCluster:
 
 def estimate(study: Study, out: Folder, *, overwrite: bool = False) -> Estimate:
     """What ``--dry-run`` prints (as ``str``). It refuses what `drive` would, and writes nothing."""
-    return make_plan(study, Store.at(out), overwrite=overwrite).estimate()
+    plan = make_plan(study, Store.at(out), overwrite=overwrite)
+    plan.pack()
+    return plan.estimate()
 
 
 def drive(
@@ -150,14 +155,14 @@ def drive(
                 shown.note(f"{display.runs(plan.total)} in the study, {len(plan.to_do):,} to do.")
                 with contextlib.ExitStack() as handlers, open_cluster(len(plan.to_do)) as client:
                     handlers.enter_context(_signals_set(stop))
-                    dispatcher.run(client, watch, stop, grace)
+                    dispatcher.run(client, _refreshing(store, scratch, watch), stop, grace)
         except BaseException:
             with contextlib.suppress(OSError, InputError):  # perhaps the same full disk
                 Results(store.path)._save(scratch, rescore=False)
             raise
         finally:
             shown.close()
-        results = Results(store.path)
+        results = Results(store.path) if dispatcher.left else _all_arrived(store)
         results._save(scratch, rescore=not dispatcher.left)
         states = results._counts()
         if not dispatcher.left:
@@ -173,7 +178,7 @@ def _adopt(plan: Plan, store: Store, scratch: Path) -> None:
     """Make the folder this study's."""
     replace_json(store.path / MANIFEST, plan.manifest, scratch)
     store.forget_failures()
-    if plan.to_do:  # until the round ends it would describe a study that is no longer the folder's
+    if plan.to_do:  # it is of the last study, and is written again once the workers are busy
         discard(store.path / "results.zarr", scratch)
     for entry in plan.to_do:
         if entry.state in ("conflict", "damaged"):
@@ -187,6 +192,33 @@ def _adopt(plan: Plan, store: Store, scratch: Path) -> None:
         for name in names_in(store.checkpoints):
             if name.partition(".")[0] in finished:
                 discard(store.checkpoints / name, scratch)
+
+
+def _refreshing(store: Store, scratch: Path, watch: Watcher | None) -> Watcher:
+    """Besides watching, keep results.zarr recent for those who read it without paretolab."""
+    due = 0.0
+
+    def look(left: int) -> str | None:
+        nonlocal due
+        if (started := time.monotonic()) >= due:
+            Results(store.path)._save(scratch, rescore=False)
+            due = time.monotonic() + max(_REFRESH_SECONDS, 100 * (time.monotonic() - started))
+        return watch(left) if watch else None
+
+    return look
+
+
+def _all_arrived(store: Store) -> Results:
+    """A shared file system may take a while to show what another node has written."""
+    deadline = time.monotonic() + _VISIBILITY_SECONDS
+    while missing := (results := Results(store.path))._counts()["pending"]:
+        if time.monotonic() > deadline:
+            raise InputError(
+                f"{display.runs(missing)} finished, but cannot be found in {store.path}. "
+                "If nothing removed them, the file system is lagging: run the study again."
+            )
+        time.sleep(1)
+    return results
 
 
 def _checkpoint_marks(store: Store) -> set[str]:

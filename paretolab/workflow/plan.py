@@ -10,6 +10,7 @@ from paretolab.workflow import display
 from paretolab.workflow.cases import Case
 from paretolab.workflow.files import Json, writing_to
 from paretolab.workflow.manifest import build_manifest
+from paretolab.workflow.parcels import Parcels
 from paretolab.workflow.schedule import snapshot_count
 from paretolab.workflow.store import RunId, Store
 from paretolab.workflow.study import Study
@@ -53,6 +54,10 @@ class Plan:
         left = case.instance.marks[-1] - (entry.evaluations_used if entry.state == "short" else 0)
         survival = members * (problem.n_obj - 1) / 25
         return float(left * (20 + problem.n_var + survival) + 500_000)
+
+    def pack(self) -> Parcels:
+        keys = dict.fromkeys(entry.run[:2] for entry in self.to_do)
+        return Parcels(self.cases[key] for key in keys)
 
     def estimate(self) -> Estimate:
         every = self.manifest["study"]["snapshots"]["every"]
@@ -103,7 +108,7 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
     for label in study.algorithms:
         if label.casefold() in imported:
             raise InputError(
-                f"{store.path} has imported runs called {label!r}. Give the algorithm another label."
+                f"{store.path} has imported runs called {label!r}. Give yours another label."
             )
     if not overwrite:
         _refuse_conflicts([entry for entry in to_do if entry.state == "conflict"], store)

@@ -78,6 +78,7 @@ class StoredRun:
     def __init__(self, path: Path | str) -> None:
         self.path = path
         try:
+            self._sealed = os.stat(f"{path}/zarr.json").st_mtime_ns  # noqa: PTH116
             group = read_json(f"{path}/zarr.json")
             self.record: Json = group["attributes"]
             self.arrays: dict[str, Json] = group["consolidated_metadata"]["metadata"]
@@ -91,7 +92,6 @@ class StoredRun:
         Lengths are always compared. Checksums are with ``verify``, and for any file that was
         written after the run was sealed.
         """
-        sealed = os.stat(f"{self.path}/zarr.json").st_mtime_ns  # noqa: PTH116
         for name, (size, crc) in self._files.items():
             path = f"{self.path}/{name}"
             try:
@@ -100,7 +100,7 @@ class StoredRun:
                 return f"{name} is missing"
             if found.st_size != size:
                 return f"{name} has {found.st_size:,} bytes instead of {size:,}"
-            if (verify or found.st_mtime_ns > sealed) and checksum(path, size) != crc:
+            if (verify or found.st_mtime_ns > self._sealed) and checksum(path, size) != crc:
                 return f"{name} fails its checksum"
         return None
 

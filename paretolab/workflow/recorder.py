@@ -25,7 +25,7 @@ class Recorder:
 
     def __init__(self, folder: Path, record: Json, members: int, quantities: Sequence[str]) -> None:
         self.folder, self._members = folder, members
-        self.record = record | {"scored": {}, "quantities": list(quantities)}
+        self.record: Json = record | {"scored": {}, "quantities": list(quantities)}
         self._arrays: dict[str, GrowingArray] = {}
         self._last_evaluations = -1
         folder.mkdir()

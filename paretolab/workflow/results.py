@@ -237,7 +237,7 @@ class Results:
         return assemble(coords, self._manifest["problems"], self._entries, self._statuses, rescored)
 
     def _save(self, scratch: Path, *, rescore: bool = True) -> None:
-        """Write results.zarr and the frames, for the folder's writer. A stop cannot wait to rescore."""
+        """Write results.zarr and the frames. Without ``rescore``, outdated scores are NaN."""
         if rescore:
             dataset = self.indicators
             for label, rescoring in self._rescorings.items():

@@ -161,18 +161,16 @@ class Store:
     def writing(self) -> Iterator[Path]:
         """Be the folder's only writer. Yields a scratch folder that is removed afterwards."""
         self.check_ours()
-        with writing_to(self.path):
-            self.path.mkdir(parents=True, exist_ok=True)
-            with lock.locked(self.path):
+        with writing_to(self.path), _created(self.path), lock.locked(self.path):
+            self._clear_work()
+            scratch = self.work / unique_name()
+            try:
+                scratch.mkdir(parents=True)
+                yield scratch
+            finally:
                 self._clear_work()
-                scratch = self.work / unique_name()
-                try:
-                    scratch.mkdir(parents=True)
-                    yield scratch
-                finally:
-                    self._clear_work()
-                    with contextlib.suppress(OSError):  # only if it is empty
-                        self.checkpoints.rmdir()
+                with contextlib.suppress(OSError):  # only if it is empty
+                    self.checkpoints.rmdir()
 
     def _clear_work(self) -> None:
         # Renaming comes first: a worker that outlived its driver then finds its folder gone,
@@ -181,6 +179,19 @@ class Store:
             with contextlib.suppress(OSError):
                 (self.work / name).rename(self.work / f"{unique_name()}.old")
         shutil.rmtree(self.work, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def _created(folder: Path) -> Iterator[None]:
+    """Make a folder, and take it away again if a refusal leaves it empty."""
+    new = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            for path in new:
+                path.rmdir()
 
 
 def discard(path: Path, scratch: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from paretolab.workflow.files import Damaged, Json, names_in
 from paretolab.workflow.record import Request, StoredRun
@@ -81,10 +82,15 @@ def _undamaged(path: str, verify: bool) -> StoredRun:
 
 
 def _examine(run: RunId, path: str, request: Request, verify: bool) -> Entry:
-    try:
-        record = _undamaged(path, verify).record
-    except Damaged as error:
-        return Entry(run, "damaged", str(error))
+    for _ in range(2):  # a worker may be replacing the run with its continuation right now
+        try:
+            return _compare(run, _undamaged(path, verify).record, request)
+        except (Damaged, FileNotFoundError) as error:
+            reason = str(error)
+    return Entry(run, "damaged", reason) if Path(path).exists() else Entry(run, "missing")
+
+
+def _compare(run: RunId, record: Json, request: Request) -> Entry:
     if difference := request.difference(record):
         return Entry(run, "conflict", difference)
     if request.met_by(record):

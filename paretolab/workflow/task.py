@@ -203,14 +203,12 @@ class _Execution:
     def _resting_place(self, old: Json) -> Path:
         """A run that was continued is a checkpoint of the new one; any other is kept for good."""
         job = self.job
-        if job.request.continues(old) and old["scored"].items() <= self._scored().items():
+        scored = self.recorder.record["scored"]
+        if job.request.continues(old) and old["scored"].items() <= scored.items():
             return job.store.new_checkpoint(job.run, old["evaluations_used"])
         folder = job.store.runs_of(job.run.algorithm, job.run.problem, "replaced")
         folder.mkdir(parents=True, exist_ok=True)
         return folder / f"{job.run.seed}.{unique_name()}.zarr"
-
-    def _scored(self) -> Json:
-        return dict(self.recorder.record["scored"])
 
 
 def _intact(path: Path) -> StoredRun | None:

@@ -18,7 +18,6 @@ from paretolab.problems.scoring import cec_frame
 
 _SET_SIZES = {2: 100, 3: 150, 5: 800}
 _COS_45, _SIN_45 = math.cos(math.pi / 4), math.sin(math.pi / 4)
-_COLUMNS_AT_ONCE = 5  # divides both sizes of rotation, 10 and 30
 
 
 @inner
@@ -57,30 +56,37 @@ def covered_sets(X: Floats) -> int:
 
 
 @inner
-def _rotate(x: Floats, columns: Floats, z: Floats) -> None:
-    """z = R·x as a sum of columns, which vectorises without reordering any sum."""
+def _rotate(x: Floats, bands: Floats, z: Floats) -> None:
+    """z = R·x, five rows at a time so that their sums stay in registers; see `_banded`."""
     n = len(x)
-    for i in range(n):
-        z[i] = 0.0
-    for j in range(0, n, _COLUMNS_AT_ONCE):
-        a, b, c = columns[j * n :], columns[(j + 1) * n :], columns[(j + 2) * n :]
-        d, e = columns[(j + 3) * n :], columns[(j + 4) * n :]
-        xa, xb, xc, xd, xe = x[j], x[j + 1], x[j + 2], x[j + 3], x[j + 4]
-        for i in range(n):
-            z[i] += a[i] * xa + b[i] * xb + c[i] * xc + d[i] * xd + e[i] * xe
+    for i in range(n // 5):
+        band = bands[5 * i * n :]
+        a = b = c = d = e = 0.0
+        for j in range(n):
+            a += band[5 * j] * x[j]
+            b += band[5 * j + 1] * x[j]
+            c += band[5 * j + 2] * x[j]
+            d += band[5 * j + 3] * x[j]
+            e += band[5 * j + 4] * x[j]
+        z[5 * i], z[5 * i + 1], z[5 * i + 2], z[5 * i + 3], z[5 * i + 4] = a, b, c, d, e
+
+
+def _banded(matrix: Floats) -> Floats:
+    """Bands of five rows, each column by column. Both rotations, 10 and 30, divide evenly."""
+    return matrix.reshape(-1, 5, len(matrix)).transpose(0, 2, 1).ravel()
 
 
 @inner
-def _fold(x: Floats, rotated: bool, table: Floats, y: Floats, penalty: Floats) -> None:
-    """Shift or rotate x, reflect it into the native box as y, and note the squared penalties."""
-    n = len(x)
+def _shift(x: Floats, origin: Floats, z: Floats) -> None:
+    for i in range(len(x)):
+        z[i] = x[i] - origin[i]
+
+
+@inner
+def _fold(y: Floats, table: Floats, penalty: Floats) -> None:
+    """Reflect y into the native box, and note the squared penalties."""
+    n = len(y)
     lower, upper, slope, weight = table, table[n:], table[2 * n :], table[3 * n :]
-    placement = table[4 * n :]
-    if rotated:
-        _rotate(x, placement, y)
-    else:
-        for i in range(n):
-            y[i] = x[i] - placement[i]
     for i in range(n):
         inside = min(max(y[i], lower[i]), upper[i])
         excess = y[i] - inside
@@ -94,27 +100,45 @@ def _stretch(squared_penalty: float) -> float:
 
 
 @inner
-def _extended(x: Floats, f: Floats, parameters: Floats, scratch: Floats) -> float:
-    """A shifted or rotated ZDT (two objectives) or DTLZ problem."""
-    number, rotated, n, last = int(parameters[0]), parameters[1] > 0.0, len(x), len(f) - 1
-    y, penalty, work = scratch[:n], scratch[n : 2 * n], scratch[2 * n :]
-    _fold(x, rotated, parameters[2:], y, penalty)
-    counted = total(penalty[last:])
-    if last == 1:
-        zdt.objectives(number, y, f, work)
-        f[0] = _stretch(penalty[0]) * (f[0] + 1.0)
-        f[1] = _stretch(counted + penalty[0] if rotated else counted) * (f[1] + 1.0)
-        return 0.0
-    g = squares(y[last:], 0.5) if number == 2 else dtlz.rugged_distance(y[last:], work)
+def _stretched_zdt(parameters: Floats, y: Floats, penalty: Floats, f: Floats, work: Floats) -> None:
+    number, rotated = int(parameters[0]), parameters[1] > 0.0
+    zdt.objectives(number, y, f, work)
+    counted = total(penalty[1:]) + (penalty[0] if rotated else 0.0)
+    f[0] = _stretch(penalty[0]) * (f[0] + 1.0)
+    f[1] = _stretch(counted) * (f[1] + 1.0)
+
+
+@inner
+def _stretched_dtlz(
+    parameters: Floats, y: Floats, penalty: Floats, f: Floats, work: Floats
+) -> None:
+    number, last = int(parameters[0]), len(f) - 1
+    tail = y[last:]
+    g = squares(tail, 0.5) if number == 2 else dtlz.rugged_distance(tail, work)
     dtlz.place_on_sphere(y, 1.0 + g, f)
-    stretch = 1.0
+    counted, stretch = total(penalty[last:]), 1.0
     for i in range(last):  # each objective, from the last, counts one more position variable
         if i == 0 or penalty[i] > 0.0:
             counted += penalty[i]
             stretch = _stretch(counted)
         f[last - i] = stretch * (f[last - i] + 1.0)
     f[0] = stretch * (f[0] + 1.0)
-    return 0.0
+
+
+@functools.cache
+def _extended(place: Any, stretched: Any) -> rowwise.Formula:
+    """The formula that shifts or rotates a point, folds it, and scores it as ZDT or DTLZ."""
+
+    def formula(x: Floats, f: Floats, parameters: Floats, scratch: Floats) -> float:
+        n = len(x)
+        y, penalty, work = scratch[:n], scratch[n:], scratch[2 * n :]
+        place(x, parameters[2 + 4 * n :], y)
+        _fold(y, parameters[2:], penalty)
+        stretched(parameters, y, penalty[:n], f, work)
+        return 0.0
+
+    formula.__name__ = formula.__qualname__ = place.__name__ + stretched.__name__
+    return inner(formula)
 
 
 @functools.cache
@@ -130,10 +154,12 @@ def _define_extended(family: str, n_obj: int) -> Definition:
     source, rotated = _constants(family, n_obj, n_var), family.startswith("R_")
     lower, upper = zdt.native_box(number, n_var)
     if rotated:
-        weight, placement = np.ones(n_var), source.rotation_matrix.T.ravel()
+        weight, placement = np.ones(n_var), _banded(source.rotation_matrix)
     else:
         weight, placement, upper = 1 / np.array(source.d), source.o, np.full(n_var, np.inf)
-    formula: rowwise.Formula = _extended
+    formula = _extended(
+        _rotate if rotated else _shift, _stretched_zdt if n_obj == 2 else _stretched_dtlz
+    )
     return Definition(
         formula,
         [number, rotated, *lower, *upper, *source.lambdas, *weight, *placement],

@@ -66,7 +66,7 @@ def _exp2(z: float) -> float:
 
 @inner
 def raise_to(y: Floats, exponents: Floats) -> None:
-    """y ← y^exponents for y in [0, 1] and exponents > 0, to a relative 2e-13. Spoils exponents."""
+    """y ← y^exponents for y in [0, 1] and exponents > 0, to a relative 5e-13. Spoils exponents."""
     for i in range(len(y)):
         exponents[i] *= _log2(y[i])
     for i in range(len(y)):
@@ -76,11 +76,16 @@ def raise_to(y: Floats, exponents: Floats) -> None:
 
 @inner
 def total(values: Floats) -> float:
-    """The sum, from left to right."""
-    result = 0.0
-    for i in range(len(values)):
-        result += values[i]
-    return result
+    """The sum, in four strands that do not wait for each other."""
+    a = b = c = d = 0.0
+    for i in range(len(values) >> 2):
+        a += values[4 * i]
+        b += values[4 * i + 1]
+        c += values[4 * i + 2]
+        d += values[4 * i + 3]
+    for i in range(len(values) & 3):
+        a += values[(len(values) & ~3) + i]
+    return (a + b) + (c + d)
 
 
 @inner

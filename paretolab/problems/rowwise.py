@@ -14,7 +14,7 @@ from paretolab.problems.kernel import SIGNATURE
 # Its module must import this one by name, so that the compile cache notices edits here.
 Formula = Callable[[Floats, Floats, Floats, Floats], float]
 
-_SCRATCH_ROWS = 3
+_SCRATCH_ROWS = 4
 _UNKNOWN_LENGTH = 2**40  # the kernel gets a bare pointer; each formula knows its own layout
 
 

@@ -39,18 +39,18 @@ def _transform(number: int, y: Floats, k: int, scratch: Floats) -> int:
         transforms.bias_polynomial(y, scratch)
     elif number <= 3:
         for i in range(len(distance) // 2):
-            distance[i] = transforms.nonseparable(distance[2 * i : 2 * i + 2])
+            distance[i] = transforms.nonseparable_pair(distance[2 * i], distance[2 * i + 1])
         return k + len(distance) // 2
     return len(y)
 
 
 @inner
-def _reduce(number: int, y: Floats, start: int, stop: int) -> float:
+def _reduce(number: int, y: Floats, start: int, stop: int, scratch: Floats) -> float:
     group = y[start:stop]
     if number == 1:
         return transforms.ramped_mean(group, start)
     if number == 6 or number == 9:
-        return transforms.nonseparable(group)
+        return transforms.nonseparable(group, scratch)
     return total(group) / len(group)
 
 
@@ -78,11 +78,13 @@ def _wfg(x: Floats, f: Floats, parameters: Floats, scratch: Floats) -> float:
     y, work = scratch[: len(x)], scratch[len(x) :]
     for i in range(len(x)):
         y[i] = x[i] / upper[i]
-    distance = _reduce(number, y, k, _transform(number, y, k, work))
-    group = k // (len(f) - 1)
-    for i in range(len(f) - 1):
-        spread = distance if number == 3 and i > 0 else 1.0
-        work[i] = spread * (_reduce(number, y, i * group, (i + 1) * group) - 0.5) + 0.5
+    size, last = _transform(number, y, k, work), len(f) - 1
+    group = k // last
+    for i in range(len(f)):  # the groups of position values, then the distance values
+        f[i] = _reduce(number, y, i * group, (i + 1) * group if i < last else size, work)
+    distance = f[last]
+    for i in range(last):
+        work[i] = (distance if number == 3 and i > 0 else 1.0) * (f[i] - 0.5) + 0.5
     _place_on_shape(number, work, f)
     for i in range(len(f)):
         f[i] = distance + 2.0 * (i + 1) * f[i]

@@ -100,13 +100,24 @@ def ramped_mean(y: Floats, offset: int) -> float:
 
 
 @inner
-def nonseparable(y: Floats) -> float:
-    """The reduction in which every value is tied to every other."""
-    n, gaps = len(y), 0.0
-    for i in range(1, n):
-        partial = 0.0  # short sums that do not wait for each other
-        for j in range(i):
-            partial += abs(y[i] - y[j])
-        gaps += partial
-    half = (n + 1) // 2
-    return snap((total(y) + 2.0 * gaps) / (half * (1 + 2 * n - 2 * half)))
+def nonseparable_pair(a: float, b: float) -> float:
+    return snap((a + b + 2.0 * abs(a - b)) / 3.0)
+
+
+@inner
+def nonseparable(y: Floats, scratch: Floats) -> float:
+    """The reduction in which every value is tied to every other; needs 3·len(y) of scratch."""
+    n, half = len(y), (len(y) + 1) // 2
+    if n == 2:
+        return nonseparable_pair(y[0], y[1])
+    # Pairs are taken by their distance round a ring, so that every loop is long and vectorises.
+    sums, ring = scratch[:n], scratch[n:]
+    for i in range(n):
+        ring[i] = ring[n + i] = y[i]
+    for i in range(n):
+        sums[i] = 0.5 * y[i] + (0.0 if n % 2 else 0.5 * abs(y[i] - ring[half + i]))
+    for step in range(1, half):
+        partners = ring[step:]
+        for i in range(n):
+            sums[i] += abs(y[i] - partners[i])
+    return snap(2.0 * total(sums) / (half * (1 + 2 * n - 2 * half)))

@@ -18,15 +18,19 @@ def status_command(
 ) -> None:
     """Show how many runs are done, running, failed and pending, and why they failed."""
     from paretolab.workflow.display import listing, runs
+    from paretolab.workflow.slurm_record import job_note
     from paretolab.workflow.status import study_status
 
     status = study_status(folder)
     limit = None if everything else _MAX_SHOWN
     counts = ", ".join(f"{count:,} {state}" for state, count in status.counts.items())
     print(f"{folder}: {runs(sum(status.counts.values()))}: {counts}")
+    note, queued = job_note(folder, finished=not status.counts["pending"])
+    if note:
+        print(note)
     if status.holder:
         print(f"Being run by {status.holder}.")
-    elif status.counts["pending"] or status.counts["failed"]:
+    elif not queued and (status.counts["pending"] or status.counts["failed"]):
         print("Nothing is running here. Run the study again to complete it.")
     for run, share in status.running[:limit]:
         print(f"  running: {run} ({share:.0%})")

@@ -1,0 +1,103 @@
+"""``run --slurm`` and ``submit``. Run as a module, it is the job that ``submit`` queues."""
+
+import json
+import shlex
+import sys
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from paretolab._errors import InputError
+from paretolab.cli import BAD_INPUT, INTERRUPTED
+from paretolab.cli.run import conclude
+from paretolab.cluster.slurm_queue import TOO_SHORT, require_slurm
+from paretolab.cluster.slurm_script import clock
+from paretolab.cluster.slurm_settings import SlurmSettings
+from paretolab.workflow import driver
+from paretolab.workflow.slurm_submit import JobRound, Submission
+from paretolab.workflow.slurm_workers import WorkerJobs, settings_of
+from paretolab.workflow.study import Study
+
+Flags = Mapping[str, Any]
+
+
+def run_on_slurm(
+    study: Study, out: Path, flags: Flags, dry_run: bool, *, overwrite: bool, verify: bool
+) -> None:
+    settings = settings_of(study, flags)
+    jobs = WorkerJobs(study, out, settings)
+    shape = f"Up to {_count(settings.jobs, 'job')} at once, each of {_size(settings)}."
+    if dry_run:
+        _show(jobs.script, shape, driver.estimate(study, out, overwrite=overwrite))
+        return
+    require_slurm()
+    print(shape, file=sys.stderr)
+    conclude(jobs.drive(overwrite=overwrite, verify=verify), out)
+
+
+def submit(study: Study, out: Path, flags: Flags, dry_run: bool, *, overwrite: bool) -> None:
+    settings = settings_of(study, flags)
+    submission = Submission(study, out, settings, __name__, overwrite=overwrite)
+    shape = f"{_count(settings.nodes, 'node')}, each with {_size(settings)}"
+    if dry_run:
+        estimate = driver.estimate(study, out, overwrite=overwrite)
+        _show(submission.script, f"One job on {shape}.", estimate)
+        return
+    require_slurm()
+    if (queued := submission.submit()) is None:  # the folder may still need assembling
+        conclude(driver.drive(study, out, driver.local_cluster(1), overwrite=overwrite), out)
+    job, log = queued
+    print(
+        f"Submitted SLURM job {job}: {shape}. You can log out.\n"
+        f"Progress: paretolab status {shlex.quote(str(out))}\n"
+        f"Log:      {log}\n"
+        f"Stop:     scancel {job}"
+    )
+
+
+def _show(script: str, shape: str, estimate: object) -> None:
+    """The figures are comments, so that what is printed is still the script."""
+    print(script + "\n" + textwrap.indent(f"{shape}\n{estimate}", "# "))
+
+
+def _size(settings: SlurmSettings) -> str:
+    memory = f"{round(settings.megabytes / 1024, 1):g} GB"
+    return f"{_count(settings.cores, 'core')} and {memory} for {clock(settings.walltime)}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _run_round(current: JobRound) -> int:
+    print(f"Round {current.number} of SLURM job {current.job}.", file=sys.stderr)
+    ended = current.drive()
+    if not ended.left:
+        conclude(ended, current.out)
+    left = f"{_count(ended.left, 'run')} left"
+    if not current.out_of_time:
+        print(f"Stopped with {left}. Submit the study again to resume.", file=sys.stderr)
+        return INTERRUPTED
+    if not ended.progressed:
+        raise InputError(f"This round made no progress, so the job stops with {left}. {TOO_SHORT}")
+    print(f"Near the walltime with {left}: going back into the queue.", file=sys.stderr)
+    current.requeue()
+    return 0
+
+
+def _job() -> int:
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        return _run_round(JobRound(json.load(sys.stdin)))
+    except typer.Exit as ending:
+        return ending.exit_code
+    except (InputError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
+
+
+if __name__ == "__main__":
+    sys.exit(_job())

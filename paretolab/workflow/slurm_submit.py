@@ -1,0 +1,163 @@
+"""``submit``: one batch job that holds the driver, the scheduler and the workers."""
+
+import contextlib
+import json
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from paretolab._errors import InputError
+from paretolab.cluster import slurm_queue
+from paretolab.cluster.slurm_scheduler import scheduler_client, tasks_by_job
+from paretolab.cluster.slurm_script import study_job
+from paretolab.cluster.slurm_settings import SlurmSettings
+from paretolab.cluster.slurm_step import Step
+from paretolab.workflow import driver, slurm_record
+from paretolab.workflow.files import Json, replace_json
+from paretolab.workflow.plan import make_plan
+from paretolab.workflow.slurm_record import logs_of
+from paretolab.workflow.slurm_workers import contact_path
+from paretolab.workflow.store import MANIFEST, Store, versions
+from paretolab.workflow.study import Study
+from paretolab.workflow.study_file import read_study
+
+_GRACE_SECONDS = 20.0
+
+
+class Submission:
+    """``module`` is run in the job, and hands its input to `JobRound`.
+
+    The job script carries the study, so the file may be edited while the job waits.
+    """
+
+    def __init__(
+        self, study: Study, out: Path, settings: SlurmSettings, module: str, *, overwrite: bool
+    ) -> None:
+        assert study._source is not None
+        self._study, self._store, self._overwrite = study, Store.at(out), overwrite
+        content = read_study(study._source)[0]
+        order = {
+            "study": {key: value for key, value in content.items() if key.casefold() != "slurm"},
+            "source": str(study._source),
+            "out": str(self._store.path),
+            "cores": settings.cores,
+            "interface": settings.interface,
+            "overwrite": overwrite,
+            "versions": versions(),
+        }
+        line = json.dumps(order, default=str)
+        self._job = study_job(settings, study._name, logs_of(self._store), module, line)
+
+    @property
+    def script(self) -> str:
+        return str(self._job.job_script())
+
+    def submit(self) -> tuple[str, Path] | None:
+        """The job's id and its log; None if there is nothing to run."""
+        store = self._store
+        slurm_record.refuse_second(store)  # a running job holds the lock, and is best named by id
+        with store.writing() as scratch:
+            slurm_record.refuse_second(store)
+            plan = make_plan(self._study, store, overwrite=self._overwrite)
+            if not plan.to_do:
+                return None
+            plan.pack()  # bad input is refused now, and not after a day in the queue
+            had_study = (store.path / MANIFEST).exists()
+            if not had_study:  # so that `status` works while the job waits
+                replace_json(store.path / MANIFEST, plan.manifest, scratch)
+            logs_of(store).mkdir(exist_ok=True)
+            try:
+                job = self._job.submit()
+            except InputError:
+                if not had_study:
+                    (store.path / MANIFEST).unlink()
+                with contextlib.suppress(OSError):  # only if it is empty
+                    logs_of(store).rmdir()
+                raise
+            slurm_record.remember(store, job, scratch)
+        return job, slurm_queue.log_path(logs_of(store), job)
+
+
+class JobRound:
+    """One stay of the submitted job on its nodes."""
+
+    def __init__(self, order: Json) -> None:
+        self._order, self._store = order, Store.at(order["out"])
+        self.job, self.out = os.environ["SLURM_JOB_ID"], self._store.path
+        self.number = int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
+        self._stop, self._out_of_time = threading.Event(), threading.Event()
+
+    @property
+    def out_of_time(self) -> bool:
+        return self._out_of_time.is_set()
+
+    def drive(self) -> driver.Round:
+        self._check_surroundings()
+        grace = self._set_alarm()
+        study = object.__new__(Study)
+        study._resolve(self._order["study"], Path(self._order["source"]))
+        return driver.drive(
+            study,
+            self.out,
+            self._open,
+            watch=lambda _: self._step.tend(bool(tasks_by_job(self._client))),
+            stop=self._stop,
+            grace=grace,
+            # Later rounds would only overwrite this job's own runs, after an edit to a problem.
+            overwrite=self._order["overwrite"] and self.number == 1,
+        )
+
+    def requeue(self) -> None:
+        """Go back into the queue under the same id. SLURM ends this process for it."""
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        try:
+            slurm_queue.call("scontrol", "requeue", self.job)
+        except slurm_queue.Unanswered as error:
+            raise InputError(
+                f"The job cannot requeue itself ({error}). All work is saved: submit it again."
+            ) from None
+
+    def _check_surroundings(self) -> None:
+        host = os.uname().nodename
+        if not (self.out / MANIFEST).exists():
+            raise InputError(
+                f"{host} cannot see the output folder {self.out}. Choose one on a file system "
+                "that all nodes share, under the same path."
+            )
+        for name, version in versions().items():
+            if version != (wanted := self._order["versions"][name]):
+                raise InputError(
+                    f"Version mismatch: the job on {host} has {name} {version}, and was submitted "
+                    f"with {wanted}. Check the set-up lines, and submit it again."
+                )
+
+    def _set_alarm(self) -> float:
+        """Stop shortly before the walltime. Returns how long runs then get to checkpoint."""
+
+        def ring() -> None:
+            self._out_of_time.set()
+            self._stop.set()
+
+        if (times := slurm_queue.time_to_work()) is None:
+            return _GRACE_SECONDS
+        alarm = threading.Timer(times[0], ring)
+        alarm.daemon = True
+        alarm.start()
+        return times[1] / 2
+
+    @contextlib.contextmanager
+    def _open(self, runs: int) -> Iterator[Any]:
+        contact, interface = contact_path(self._store), self._order["interface"]
+        if interface is None and os.environ["SLURM_JOB_NUM_NODES"] == "1":
+            interface = "lo"  # nobody else needs to reach it
+        workers = min(self._order["cores"], runs)
+        with (
+            contextlib.ExitStack() as afterwards,
+            scheduler_client(contact, interface=interface, workers=workers, retire=False) as client,
+        ):
+            self._client = client
+            self._step = afterwards.enter_context(contextlib.closing(Step(contact)))
+            yield client

@@ -1,0 +1,77 @@
+"""``run --slurm``: the driver stays here, and its workers are SLURM jobs."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from paretolab._errors import InputError
+from paretolab.cluster.slurm_fleet import Fleet
+from paretolab.cluster.slurm_jobqueue import scheduler_network
+from paretolab.cluster.slurm_scheduler import scheduler_client, tasks_by_job
+from paretolab.cluster.slurm_script import worker_job
+from paretolab.cluster.slurm_settings import SlurmSettings, resolve_settings
+from paretolab.workflow import driver
+from paretolab.workflow.files import unique_name
+from paretolab.workflow.slurm_record import logs_of
+from paretolab.workflow.store import Store
+from paretolab.workflow.study import Study
+from paretolab.workflow.study_file import line_of, read_study
+
+
+def settings_of(study: Study, flags: Mapping[str, Any]) -> SlurmSettings:
+    """A mistake in ``[slurm]`` is refused with its line."""
+
+    def place_of(key: str) -> str:
+        with contextlib.suppress(InputError):
+            if study._source and (line := line_of(read_study(study._source)[1], ["slurm", key])):
+                return f"{study._source}, line {line}: slurm, {key}"
+        return f"slurm, {key}"
+
+    return resolve_settings(study.slurm, flags, place_of)
+
+
+def contact_path(store: Store) -> Path:
+    """Among the temporary files, so that the next round clears away a killed one's key."""
+    return store.work / unique_name() / "cluster.json"
+
+
+class WorkerJobs:
+    """A study's cluster of worker jobs. Nothing is written or submitted before `drive`."""
+
+    def __init__(self, study: Study, out: Path, settings: SlurmSettings) -> None:
+        self._study, self._store, self._settings = study, Store.at(out), settings
+        self._contact = contact_path(self._store)
+        self._job = worker_job(settings, study._name, logs_of(self._store), self._contact)
+        self._network = scheduler_network()
+
+    @property
+    def script(self) -> str:
+        return str(self._job.job_script())
+
+    def drive(self, *, overwrite: bool, verify: bool) -> driver.Round:
+        return driver.drive(
+            self._study,
+            self._store.path,
+            self._open,
+            watch=lambda left: self._fleet.tend(left, tasks_by_job(self._client)),
+            overwrite=overwrite,
+            verify=verify,
+        )
+
+    @contextlib.contextmanager
+    def _open(self, runs: int) -> Iterator[Any]:
+        store, settings = self._store, self._settings
+        with scheduler_client(
+            self._contact,
+            interface=settings.interface,
+            workers=min(settings.cores, runs),
+            retire=True,
+            network=self._network,
+        ) as self._client:
+            logs_of(store).mkdir(exist_ok=True)
+            self._fleet = Fleet(
+                self._job, settings, logs_of(store), lambda: driver._checkpoint_marks(store)
+            )
+            with contextlib.closing(self._fleet):
+                yield self._client

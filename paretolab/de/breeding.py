@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
 
 from paretolab._jit import compiled, inner
 from paretolab._types import Bits, Floats, Ints
 from paretolab.de.box import Box
+from paretolab.de.rough_power import rough_power
 from paretolab.de.sorting import take_rows
 from paretolab.de.stream import below, random_word, shuffle, uniform
-from paretolab.problems.elementary import raise_to
+
+Singles = NDArray[np.float32]
 
 _BLOCK = 256  # crossings whose powers are taken together, as vectors
 _SAME = 1e-14  # parents closer than this share of the box are not crossed
@@ -70,27 +73,24 @@ class _Crossings(NamedTuple):
     cells: Ints  # where the child goes, in the flattened population
     centres: Floats  # the parents' mean
     reaches: Floats  # from the centre to the parent on this side
-    spreads: Floats  # reach over the distance from centre to bound; later the spread factor
-    draws: Floats
-    exponents: Floats
+    spreads: Singles  # the reach over the distance from centre to bound; later the spread factor
+    draws: Singles
 
 
 @compiled
 def cross(X: Floats, probability: float, eta: float, box: Box, stream: Bits) -> None:
     """Replace consecutive pairs of rows by their children; each variable crosses by a coin toss."""
     room = 2 * (_BLOCK + X.shape[1])
-    floats = np.empty((5, room))
-    waiting = _Crossings(
-        np.empty(room, np.int64), floats[0], floats[1], floats[2], floats[3], floats[4]
-    )
+    spreads, draws = np.empty(room, np.float32), np.empty(room, np.float32)
+    waiting = _Crossings(np.empty(room, np.int64), np.empty(room), np.empty(room), spreads, draws)
     values, n = X.reshape(X.size), 0
     for first in range(0, len(X) - 1, 2):
         if uniform(stream) < probability:
             n = _collect(values, first, box, waiting, n, stream)
         if n >= 2 * _BLOCK or first + 3 >= len(X):
-            _spread_factors(waiting.spreads[:n], waiting.draws, waiting.exponents, eta)
+            _spread_factors(spreads[:n], draws, eta)
             for k in range(n):
-                child = waiting.centres[k] + waiting.spreads[k] * waiting.reaches[k]
+                child = waiting.centres[k] + spreads[k] * waiting.reaches[k]
                 values[np.uint64(waiting.cells[k])] = child
             n = 0
 
@@ -118,25 +118,21 @@ def _collect(
             waiting.reaches[low], waiting.reaches[high] = -reach, reach
             waiting.spreads[low] = reach / (centre - lower)
             waiting.spreads[high] = reach / (upper - centre)
-            waiting.draws[low] = waiting.draws[high] = np.int64(word >> np.uint64(11)) * 2.0**-53
+            waiting.draws[low] = waiting.draws[high] = np.int64(word >> np.uint64(40)) * 2.0**-24
             n += 2 * (2 * reach > _SAME * (upper - lower))
     return n
 
 
 @inner
-def _spread_factors(spreads: Floats, draws: Floats, exponents: Floats, eta: float) -> None:
+def _spread_factors(spreads: Singles, draws: Singles, eta: float) -> None:
     """SBX's spread factors, from the distribution cut off where a child would leave the box."""
+    one, two = np.float32(1), np.float32(2)
+    power, root = np.float32(eta + 1), np.float32(1 / (eta + 1))
     for k in range(len(spreads)):
-        spreads[k] = spreads[k] if spreads[k] < 1.0 else 1.0
-        exponents[k] = eta + 1
-    raise_to(spreads, exponents)
+        draws[k] *= two - rough_power(spreads[k], power)
     for k in range(len(spreads)):
-        draws[k] *= 2.0 - spreads[k]
-        spreads[k] = draws[k] if draws[k] <= 1.0 else 2.0 - draws[k]
-        exponents[k] = 1 / (eta + 1)
-    raise_to(spreads, exponents)
-    for k in range(len(spreads)):
-        spreads[k] = spreads[k] if draws[k] <= 1.0 else 1.0 / spreads[k]
+        inside = draws[k] <= one
+        spreads[k] = rough_power(draws[k] if inside else two - draws[k], root if inside else -root)
 
 
 @compiled

@@ -15,8 +15,8 @@ from paretolab.de.divisions import fitting_divisions, usual_pop_size
 from paretolab.de.dominance import front_ranks
 from paretolab.de.survival.crowding import fill_by_fronts
 from paretolab.de.survival.elites import meet_elites, new_elites
-from paretolab.de.survival.hyperplane import extreme_points, intercepts
-from paretolab.de.survival.niching import associate, fill_niches
+from paretolab.de.survival.hyperplane import normalised
+from paretolab.de.survival.niching import associate, fill_niches, new_rays, niche_entropy
 from paretolab.problems.directions import direction_count, reference_directions
 from paretolab.problems.problem import Problem
 
@@ -36,8 +36,8 @@ class NSGA3(Genetic):
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
-        rays = reference_directions(self.n_obj, settings.divisions, settings.inner_divisions)
-        self._rays = rays / np.sqrt((rays * rays).sum(axis=1, keepdims=True))
+        directions = reference_directions(self.n_obj, settings.divisions, settings.inner_divisions)
+        self._rays = new_rays(directions)
 
     @classmethod
     def _defaults(cls, problem: Problem, given: dict[str, Any], batched: bool) -> dict[str, Any]:
@@ -61,24 +61,22 @@ class NSGA3(Genetic):
             )
 
     def _parents(self, n: int) -> Ints:
-        if self.violation.any():
+        if np.count_nonzero(self.violation):
             return tournament_winners(self.violation, np.zeros(len(self.X)), n, self.stream)
-        return self.rng.integers(len(self.X), size=n)
+        return (self.rng.random(n) * len(self.X)).astype(np.int64)
 
     def _fitness(self, F: Floats, size: int) -> Floats:
         """The fronts. On the way, attach every row to a ray."""
         self._ranks = front_ranks(F)
-        front = F[self._ranks == 0]
-        self._ideal = ideal = front.min(axis=0)
-        scale = intercepts(front[extreme_points(front, ideal)], ideal, F)
-        self._ray, self._distance = associate(F, ideal, scale, self._rays)
+        points, self._ideal = normalised(F, self._ranks)
+        self._ray, self._distance = associate(points, self._rays)
         self._occupied = self._ray
         return self._ranks.astype(np.float64)
 
     def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
         keep, last, places = fill_by_fronts(self._ranks, size)
         self._chosen = fill_niches(
-            keep, last, places, self._ray, self._distance, len(self._rays), self.stream
+            keep, last, places, self._ray, self._distance, len(self._rays.vectors), self.stream
         )
         keep[self._chosen] = True
         self._occupied = self._ray[keep]
@@ -87,9 +85,7 @@ class NSGA3(Genetic):
     def _end_generation(self) -> tuple[float, ...]:
         self._occupied = np.zeros(0, np.int64)
         super()._end_generation()
-        counts = np.bincount(self._occupied)
-        shares = counts[counts > 0] / len(self._occupied)
-        return (float(0 - (shares * np.log(shares)).sum()) if len(shares) else np.nan,)
+        return (niche_entropy(self._occupied, len(self._rays.vectors)),)
 
 
 class EliteNSGA3(NSGA3):
@@ -99,14 +95,14 @@ class EliteNSGA3(NSGA3):
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
-        self.elites = new_elites(len(self._rays), problem.n_var, self.n_obj)
+        self.elites = new_elites(len(self._rays.vectors), problem.n_var, self.n_obj)
 
     def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
         survivors = super()._survival(F, size)
         np.minimum(self.elites.origin, self._ideal, out=self.elites.origin)
         rows, slots = self._feasible[self._chosen], self._ray[self._chosen]
         self._counts = meet_elites(
-            self.X, self.F, rows, slots, self.elites, self._rays, self.stream
+            self.X, self.F, rows, slots, self.elites, self._rays.vectors, self.stream
         )
         return survivors
 

@@ -10,33 +10,55 @@ _LEAST_INTERCEPT = 1e-9
 
 
 @compiled
-def extreme_points(front: Floats, ideal: Floats) -> Ints:
-    """For each axis, the row that is least in its achievement function."""
-    n_obj = len(ideal)
+def normalised(F: Floats, ranks: Ints) -> tuple[Floats, Floats]:
+    """The rows measured from the ideal point, in intercepts; and the ideal point."""
+    n, n_obj = F.shape
+    ideal, points = F[0].copy(), np.empty((n, n_obj))
+    for i in range(n):
+        for m in range(n_obj):
+            ideal[m] = min(ideal[m], F[i, m])
+    for i in range(n):
+        for m in range(n_obj):
+            points[i, m] = F[i, m] - ideal[m]
+    cuts = _intercepts(points, _extreme_points(points, ranks))
+    for i in range(n):
+        for m in range(n_obj):
+            points[i, m] /= cuts[m]
+    return points, ideal
+
+
+@compiled
+def _extreme_points(points: Floats, ranks: Ints) -> Ints:
+    """For each axis, the row of the first front that is least in its achievement function."""
+    n_obj = points.shape[1]
     extremes, least = np.zeros(n_obj, np.int64), np.empty(n_obj)
-    for i in range(len(front)):
+    first = True
+    for i in range(len(points)):
+        if ranks[i]:
+            continue
         # An axis is judged by the largest of the other objectives, so two values serve all axes.
         largest = second = 0.0
         for m in range(n_obj):
-            gap = front[i, m] - ideal[m]
+            gap = points[i, m]
             largest, second = max(largest, gap), max(second, min(largest, gap))
         for m in range(n_obj):
-            gap = front[i, m] - ideal[m]
+            gap = points[i, m]
             achievement = max(gap, _OFF_AXIS * (second if gap == largest else largest))
-            if i == 0 or achievement < least[m]:
+            if first or achievement < least[m]:
                 extremes[m], least[m] = i, achievement
+        first = False
     return extremes
 
 
 @compiled
-def intercepts(extremes: Floats, ideal: Floats, F: Floats) -> Floats:
-    """Where the plane cuts the axes, from the ideal point; if it does not, the worst values of F."""
-    n_obj = len(ideal)
+def _intercepts(points: Floats, extremes: Ints) -> Floats:
+    """Where the plane cuts the axes or, if it does not cut them all, the worst values."""
+    n_obj = len(extremes)
     system, cuts = np.empty((n_obj, n_obj + 1)), np.empty(n_obj)
     for row in range(n_obj):
         system[row, n_obj] = 1.0
         for m in range(n_obj):
-            system[row, m] = extremes[row, m] - ideal[m]
+            system[row, m] = points[extremes[row], m]
     _diagonalise(system)
     sound = True
     for m in range(n_obj):
@@ -45,8 +67,8 @@ def intercepts(extremes: Floats, ideal: Floats, F: Floats) -> Floats:
     for m in range(n_obj):
         if not sound:
             cuts[m] = 0.0
-            for i in range(len(F)):
-                cuts[m] = max(cuts[m], F[i, m] - ideal[m])
+            for i in range(len(points)):
+                cuts[m] = max(cuts[m], points[i, m])
         cuts[m] = max(cuts[m], _LEAST_INTERCEPT)
     return cuts
 

@@ -1,50 +1,74 @@
 """NSGA-III's niches: attach points to reference rays, then fill the emptiest rays first."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from paretolab._jit import compiled, inner
 from paretolab._types import Bits, Bools, Floats, Ints
 from paretolab.de.stream import below, shuffle
+from paretolab.problems.elementary import total
+
+_RAY_BITS = 2**15 - 1  # the low bits of a projection carry its ray, so one maximum finds both
+_TERMS = 4  # of a projection, in one pass over the points
+
+
+class Rays(NamedTuple):
+    """Unit vectors, and each as a short sum: a ray is one constant but for a few entries."""
+
+    vectors: Floats
+    terms: Ints  # the objectives that a ray adds up, n_obj standing for the sum of them all
+    weights: Floats  # of those terms; zeros come last
+
+
+def new_rays(directions: Floats) -> Rays:
+    vectors = directions / np.sqrt((directions * directions).sum(axis=1, keepdims=True))
+    common = vectors.min(axis=1, keepdims=True)
+    weights = np.hstack([vectors - common, common, np.zeros((len(vectors), _TERMS))])
+    terms = np.argsort(weights == 0, axis=1, kind="stable")
+    return Rays(vectors, terms.clip(max=vectors.shape[1]), np.take_along_axis(weights, terms, 1))
 
 
 @compiled
-def associate(F: Floats, ideal: Floats, scale: Floats, rays: Floats) -> tuple[Ints, Floats]:
-    """Each row's nearest ray, in (F − ideal) / scale, and its distance. Rays have length 1."""
-    n, n_obj = F.shape
-    columns = np.zeros((n_obj + 1, n))  # the last holds the sum of the others
+def associate(points: Floats, rays: Rays) -> tuple[Ints, Floats]:
+    """Each point's nearest ray, and its distance from it. No coordinate is negative."""
+    n, n_obj = points.shape
+    columns = np.empty((n_obj + 1, n))
     for i in range(n):
+        columns[n_obj, i] = total(points[i])
         for m in range(n_obj):
-            columns[m, i] = (F[i, m] - ideal[m]) / scale[m]
-            columns[n_obj, i] += columns[m, i]
-    # The nearest ray is the one with the longest projection.
-    nearest, longest, lengths = np.zeros(n, np.int64), np.zeros(n), np.empty(n)
-    for ray in range(len(rays)):
-        _project(columns, rays[ray], lengths)
-        for i in range(n):
-            length, best, holder = lengths[i], longest[i], nearest[i]
-            nearest[i] = holder + (ray - holder) * (length > best)
-            longest[i] = length if length > best else best
-    distance = np.empty(n)
+            columns[m, i] = points[i, m]
+    # The nearest ray has the longest projection. An update in place would need slow masked stores.
+    longest, updated, spare = np.zeros(n), np.empty(n), np.empty(n)
+    for ray in range(len(rays.vectors)):
+        _project(columns, rays, ray, longest, updated, spare)
+        longest, updated = updated, longest
+    nearest, distance = np.empty(n, np.int64), np.empty(n)
     for i in range(n):
-        distance[i] = distance_to_ray(columns[:n_obj, i], rays[nearest[i]])
+        nearest[i] = np.float64(longest[i]).view(np.int64) & _RAY_BITS
+        distance[i] = distance_to_ray(points[i], rays.vectors[nearest[i]])
     return nearest, distance
 
 
 @inner
-def _project(columns: Floats, ray: Floats, lengths: Floats) -> None:
-    """A ray of many objectives is one constant but for two or three entries; add only those."""
-    common, sums = ray[0], columns[len(ray)]
-    for m in range(len(ray)):
-        common = min(common, ray[m])
-    for i in range(len(lengths)):
-        lengths[i] = common * sums[i]
-    for m in range(len(ray)):
-        if ray[m] > common:
-            weight, values = ray[m] - common, columns[m]
-            for i in range(len(lengths)):
-                lengths[i] += weight * values[i]
+def _project(
+    columns: Floats, rays: Rays, ray: int, longest: Floats, updated: Floats, spare: Floats
+) -> None:
+    terms, weights = rays.terms[ray], rays.weights[ray]
+    a, b, c, d = columns[terms[0]], columns[terms[1]], columns[terms[2]], columns[terms[3]]
+    wa, wb, wc, wd = weights[0], weights[1], weights[2], weights[3]
+    k = _TERMS
+    while weights[k] > 0:  # fold any further terms into the last
+        extra, weight = columns[terms[k]], weights[k]
+        for i in range(len(spare)):
+            spare[i] = wd * d[i] + weight * extra[i]
+        d, wd, k = spare, 1.0, k + 1
+    for i in range(len(longest)):
+        length = np.float64((wa * a[i] + wb * b[i]) + (wc * c[i] + wd * d[i]))
+        tagged = np.int64(length.view(np.int64) & ~_RAY_BITS | ray).view(np.float64)
+        best = longest[i]
+        updated[i] = tagged if tagged > best else best
 
 
 @inner
@@ -101,3 +125,15 @@ def _closest(rows: Ints, distance: Floats) -> int:
     for k in range(len(rows)):
         closest = k if distance[rows[k]] < distance[rows[closest]] else closest
     return closest
+
+
+@compiled
+def niche_entropy(ray: Ints, n_rays: int) -> float:
+    """−Σ p ln p over the shares of the members that each ray holds; NaN with no members."""
+    counts, entropy = np.zeros(n_rays, np.int64), 0.0
+    for j in ray:
+        counts[j] += 1
+    for count in counts:
+        if count > 1:
+            entropy -= count * math.log(count)
+    return np.log(np.float64(len(ray))) + entropy / len(ray)

@@ -16,6 +16,9 @@ from paretolab._errors import InputError, suggest
 
 STUDIES = {
     "cec2007": "cec2007",
+    "elite-nsga3": "elite_nsga3",
+    "de-parameters": "de_parameters",
+    "diversity": "diversity",
 }
 
 

@@ -20,6 +20,8 @@ _COMMANDS = {
     "status": "status",
     "compare": "compare",
     "report": "compare",
+    "export": "exchange",
+    "import": "exchange",
     "list": "catalogue",
 }
 SOME_FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

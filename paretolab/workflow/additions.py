@@ -15,7 +15,8 @@ from paretolab.analysis.indicators import score_snapshot
 from paretolab.de.dominance import best_members
 from paretolab.problems.problem import Problem
 from paretolab.workflow.arrays import write_dataset
-from paretolab.workflow.files import Json, folder_name, replace_json, unique_name
+from paretolab.workflow.files import Damaged, Json, replace_json, unique_name
+from paretolab.workflow.record import StoredRun
 from paretolab.workflow.recorder import Recorder
 from paretolab.workflow.results import Results
 from paretolab.workflow.scoring import scoring_problem
@@ -37,29 +38,36 @@ def add_runs(
 ) -> Results:
     """Store runs as the algorithm ``label``, scored like the study's own.
 
-    Nothing is stored unless all are valid. Later calls may add problems and seeds to a label.
+    Later calls may add problems, seeds and marks to a label.
     """
+    return add_algorithms(folder, {label: runs}, overwrite=overwrite)
+
+
+def add_algorithms(
+    folder: str | Path, runs: Mapping[str, Sequence[ImportedRun]], *, overwrite: bool = False
+) -> Results:
+    """`add_runs` for several labels. Nothing is stored unless all the runs are valid."""
     store = Store.at(folder)
     store.manifest()  # before anything is created
     with store.writing() as scratch:
         manifest, index = store.manifest(), store.imported()
-        _check_label(label, [*manifest["algorithms"], *(index.keys() - {label})])
-        seeds, problems = index.setdefault(label, {}), {}
+        for label in runs:
+            _check_label(label, [*manifest["algorithms"], *({*index, *runs} - {label})])
+        problems = {}
         folders: dict[RunId, Path] = {}
-        for run in runs:
+        for label, run in ((name, run) for name in runs for run in runs[name]):
             run_id = RunId(label, run.problem, run.seed)
             info = _problem_of(run, manifest["problems"])
             if run_id in folders:
                 raise InputError(f"{run_id} is given twice. Give each run its own seed.")
-            if run.seed in seeds.get(run.problem, []) and not overwrite:
-                raise InputError(
-                    f"{run_id} is already imported. Use another name, or --overwrite to replace it."
-                )
+            if run.seed in index.get(label, {}).get(run.problem, []):
+                run = _with_earlier_marks(store, run_id, run, info, overwrite)
             if run.problem not in problems:
                 problems[run.problem] = scoring_problem(info)
             folders[run_id] = _write(run_id, run, info, problems[run.problem], scratch)
         for run_id, partial in folders.items():
             replace_folder(partial, store.run_path(run_id, "imported"), scratch)
+            seeds = index.setdefault(run_id.algorithm, {})
             seeds[run_id.problem] = sorted({*seeds.get(run_id.problem, []), run_id.seed})
         replace_json(store.path / "imported.json", {k: v for k, v in index.items() if v}, scratch)
         results = Results(store.path)
@@ -75,7 +83,7 @@ def add_baseline(
     store.manifest()
     with store.writing() as scratch:
         _check_label(name, list(Results(store.path).baselines.keys() - {name}))
-        path = store.path / "baselines" / f"{folder_name(name)}.zarr"
+        path = store.baseline(name)
         if path.exists() and not overwrite:
             raise InputError(
                 f"A baseline {name!r} is already stored. Use another name, or --overwrite."
@@ -83,6 +91,34 @@ def add_baseline(
         partial = scratch / unique_name()
         write_dataset(partial, table.assign_attrs(name=name))
         replace_folder(partial, path, scratch)
+
+
+def _with_earlier_marks(
+    store: Store, run_id: RunId, run: ImportedRun, info: Json, overwrite: bool
+) -> ImportedRun:
+    """The run, joined by the other marks that were imported for it before."""
+    try:
+        old = StoredRun(store.run_path(run_id, "imported"))
+    except Damaged:
+        return run
+    if old.damage():
+        return run
+    marks = set(map(int, old.record["scored"]))
+    same_problem = old.record["fingerprint"] == info["fingerprint"]
+    if not overwrite and (marks & set(run.fronts) or not same_problem):
+        raise InputError(
+            f"{run_id} is already imported. Use another --name or --seed, or --overwrite to "
+            "replace it."
+        )
+    kept = marks - set(run.fronts) if same_problem else set()
+    if kept and ("X" in old.arrays) != bool(run.variables):
+        raise InputError(
+            f"{run_id} would have variables at some marks only. Give them at every mark or at "
+            "none, in one import with --overwrite."
+        )
+    fronts = {mark: old.front(mark, "F") for mark in kept} | dict(run.fronts)
+    variables = run.variables and {m: old.front(m, "X") for m in kept} | dict(run.variables)
+    return run._replace(fronts=fronts, variables=variables)
 
 
 def _check_label(label: str, taken: list[str]) -> None:

@@ -1,0 +1,213 @@
+"""Reads fronts: PISA text, jMetal's FUN and VAR files, and CSV."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.analysis.exchange import names, numbers
+from paretolab.analysis.exchange.lines import SPACES, Line
+from paretolab.analysis.exchange.sheet import Sheet
+from paretolab.analysis.exchange.tables import indicator_named
+
+_KEYS = ("algorithm", "problem", "evaluations", "seed")
+_STATEMENT = re.compile(r"#\s*(algorithm|problem|evaluations|seed)\s*:\s*(\S.*)", re.I)
+_TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+
+Stated = dict[str, Any]
+
+
+@dataclass
+class Front:
+    """One run's points at one mark. What the file does not say is None."""
+
+    place: str
+    F: Floats
+    X: Floats | None
+    maximised: list[int]  # the objectives whose heading says so
+    algorithm: str | None = None
+    problem: str | None = None
+    evaluations: int | None = None
+    seed: int | None = None
+
+
+def read_fronts(sheet: Sheet, variables: Sheet | None = None) -> list[Front]:
+    """The sheet's fronts. ``variables`` has a row of X for each of its rows."""
+    objectives, own_variables = _objective_columns(sheet), _numbered(sheet, "x")
+    known = [sheet.columns.get(role, -1) for role in (*_KEYS, "feasible", "violation", "index")]
+    sheet.note_unused({*objectives, *own_variables, *known})
+    beside = _rows_beside(sheet, variables) if variables else {}
+    fronts = []
+    for stated, all_rows in _groups(sheet):
+        rows = [row for row in all_rows if _is_feasible(sheet, row)]
+        if len(rows) < len(all_rows):
+            sheet.notes.append("Points that are marked infeasible were left out.")
+        columns, X = _filled(objectives, rows), None
+        if variables:
+            X = variables.reals([beside[row.number] for row in rows], range(variables.width))
+        elif x_columns := _filled(own_variables, rows):
+            X = sheet.reals(rows, x_columns)
+        headings = [sheet.header[column] for column in columns] if sheet.header else []
+        maximised = [i for i, heading in enumerate(headings) if names.is_maximised(heading)]
+        place = f"{sheet.path}, line {all_rows[0].number}"
+        fronts.append(Front(place, sheet.reals(rows, columns), X, maximised, **stated))
+    return fronts
+
+
+def _objective_columns(sheet: Sheet) -> list[int]:
+    if not sheet.header:
+        _refuse_column_numbers(sheet)
+        return [i for i in range(sheet.width) if any(row.cells[i] for row in sheet.rows)]
+    if numbered := _numbered(sheet, "f"):
+        return numbered
+    others = [i for i, name in enumerate(sheet.header) if name and not names.role(name)]
+    headings = [sheet.header[i] for i in others]
+    if not others or "indicator" in sheet.columns or any(map(indicator_named, headings)):
+        raise InputError(
+            f"{sheet.path} has the columns {', '.join(sheet.header):.200}. Fronts need objectives "
+            "named f1, f2, ..., and a baseline needs indicator, mean, std and runs."
+        )
+    sheet.notes.append(f"Read as the objectives, in this order: {', '.join(headings)}.")
+    return others
+
+
+def _refuse_column_numbers(sheet: Sheet) -> None:
+    first = sheet.rows[0]
+    counts_up = first.cells == [str(i) for i in range(sheet.width)]
+    if counts_up and sheet.width > 1 and sheet.separator != SPACES:
+        raise sheet.mistake(
+            first,
+            "this may be a point, or the column numbers that pandas writes. Delete the line, or "
+            "write 0.0 for the 0 of a point.",
+        )
+
+
+def _numbered(sheet: Sheet, letter: str) -> list[int]:
+    """The columns f1, f2, ... or x1, x2, ..., in that order. They may count from 0."""
+    found = {int(r[1:]): i for r, i in sheet.columns.items() if re.fullmatch(rf"{letter}\d+", r)}
+    wanted = range(0 if 0 in found else 1, max(found, default=0) + 1)
+    if missing := next((number for number in wanted if number not in found), None):
+        raise InputError(f"{sheet.path} has no column {letter}{missing}. Add it, or renumber.")
+    return [found[number] for number in wanted]
+
+
+def _filled(columns: list[int], rows: list[Line]) -> list[int]:
+    """Without the last columns, if they are there for the file's larger problems."""
+    count = len(columns)
+    while rows and count and not any(row.cells[columns[count - 1]] for row in rows):
+        count -= 1
+    return columns[:count]
+
+
+def _rows_beside(sheet: Sheet, variables: Sheet) -> dict[int, Line]:
+    if len(variables.rows) != len(sheet.rows):
+        raise InputError(
+            f"{variables.path} has {len(variables.rows):,} points and {sheet.path.name} has "
+            f"{len(sheet.rows):,}. Mend it, or move it away to import the objectives alone."
+        )
+    return {row.number: other for row, other in zip(sheet.rows, variables.rows, strict=True)}
+
+
+def _is_feasible(sheet: Sheet, row: Line) -> bool:
+    if (column := sheet.columns.get("feasible")) is not None:
+        cell = row.cells[column]
+        truth = _TRUTH.get(re.sub(r"[.,]0+$", "", cell.lower()))
+        if truth is None:
+            raise sheet.mistake(row, f"{cell!r} is not allowed. Write 1 or 0.", column)
+        return truth
+    if (column := sheet.columns.get("violation")) is not None:
+        if (violation := sheet.real(row, column)) < 0:
+            raise sheet.mistake(row, "a violation is 0 if feasible, and else positive.", column)
+        return violation == 0
+    return True
+
+
+def _groups(sheet: Sheet) -> Iterator[tuple[Stated, list[Line]]]:
+    """Each front's rows, and what comments and columns say about it."""
+    blocks = _blocks(sheet)
+    if not all("seed" in stated for stated, _ in blocks):
+        for stated, _ in blocks:
+            stated.pop("seed", None)  # a remark on the whole experiment
+    if "seed" in sheet.columns:
+        yield from _by_columns(sheet, blocks)
+        return
+    for block in blocks:
+        yield from _by_columns(sheet, [block])
+    if len(blocks) > 2 and sheet.width > 1 and len(sheet.rows) == len(blocks):
+        stated, [second] = blocks[1]
+        if "seed" not in stated:
+            raise sheet.mistake(
+                second,
+                "an empty line follows every point, which would make each a run. Delete the "
+                "empty lines, or put '# seed: N' above each run.",
+            )
+
+
+def _by_columns(
+    sheet: Sheet, blocks: list[tuple[Stated, list[Line]]]
+) -> Iterator[tuple[Stated, list[Line]]]:
+    groups: dict[tuple[Any, ...], list[Line]] = {}
+    present = {key: sheet.columns[key] for key in _KEYS if key in sheet.columns}
+    for stated, rows in blocks:
+        last, members = None, []
+        for row in rows:
+            if (cells := [row.cells[column] for column in present.values()]) != last:
+                own = {key: sheet.label(row, key) for key in _KEYS[:2] if key in present}
+                said = stated | own | {k: sheet.whole(row, k) for k in _KEYS[2:] if k in present}
+                last, members = cells, groups.setdefault(tuple(map(said.get, _KEYS)), [])
+            members.append(row)
+    for values, rows in groups.items():
+        yield dict(zip(_KEYS, values, strict=True)), rows
+
+
+def _blocks(sheet: Sheet) -> list[tuple[Stated, list[Line]]]:
+    """The stretches between empty lines, each with what the comments above it state."""
+    blocks: list[tuple[Stated, list[Line]]] = []
+    stated: Stated = {}
+    between: list[Line] = []
+    for line in sheet.lines:
+        if not line.cells:
+            between.append(line)
+            continue
+        fresh = _statements(sheet, between) if between else {}
+        if not blocks or fresh or (between and _ends_run(sheet, between)):
+            stated = {key: value for key, value in stated.items() if key != "seed"} | fresh
+            blocks.append((stated, []))
+        blocks[-1][1].append(line)
+        between = []
+    return blocks
+
+
+def _statements(sheet: Sheet, lines: list[Line]) -> Stated:
+    stated: Stated = {}
+    for line in lines:
+        if said := _STATEMENT.fullmatch(line.comment):
+            key, value = said[1].lower(), said[2]
+            if key in _KEYS[:2]:
+                stated[key] = names.unescape(value)
+            else:
+                with sheet.reading(line):
+                    stated[key] = numbers.whole(value, grouped=key == "evaluations")
+    return stated
+
+
+def _ends_run(sheet: Sheet, between: list[Line]) -> bool:
+    """Whether these comments and empty lines part two runs. Only PISA text says that they do."""
+    if "seed" in sheet.columns:
+        return False
+    empty = [line for line in between if not line.comment]
+    is_pisa = sheet.separator == SPACES or (sheet.separator == "\t" and not sheet.header)
+    if is_pisa and not empty:
+        raise sheet.mistake(
+            between[0],
+            "moocore would start a new run at this comment, though it may be just a remark. "
+            "Add an empty line if a run starts here, or delete the comment.",
+        )
+    if empty and not is_pisa:
+        raise sheet.mistake(
+            empty[0],
+            "this gap may or may not start a new run. Delete the line, or add a seed column.",
+        )
+    return bool(empty)

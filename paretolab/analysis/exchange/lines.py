@@ -1,0 +1,96 @@
+"""A file's lines, split into cells by whichever separator it uses."""
+
+import csv
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from paretolab._errors import InputError
+from paretolab._limits import MAX_IMPORT_FILE_BYTES
+from paretolab._text import read_text
+from paretolab.analysis.exchange.numbers import is_number
+
+SPACES = " "
+_SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t]*', re.I)
+# A spreadsheet's error value also starts with #, and its row must not vanish.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)|\"# ")
+_BINARY = {".xlsx", ".xls", ".ods", ".mat", ".npy", ".npz", ".gz", ".xz", ".zip"}
+_SAMPLED_LINES = 200
+
+
+class Line(NamedTuple):
+    """A blank line has neither cells nor a comment."""
+
+    number: int
+    cells: list[str]
+    comment: str = ""
+
+    @property
+    def width(self) -> int:
+        """The count of cells, without the empty ones at the end."""
+        width = len(self.cells)
+        while width and not self.cells[width - 1]:
+            width -= 1
+        return width
+
+
+def read_lines(path: Path) -> tuple[list[Line], str]:
+    """The lines, and the separator that split them."""
+    if path.suffix.lower() in _BINARY:
+        raise InputError(f"{path} is not a text file. Unpack it, or save it as CSV.")
+    texts = read_text(path, max_bytes=MAX_IMPORT_FILE_BYTES).split("\n")
+    if declared := _SEPARATOR_LINE.fullmatch(texts[0]):
+        texts[0] = ""
+    separator = declared[1] if declared else _separator(texts)
+    lines = []
+    for number, text in enumerate(texts, 1):
+        text = text.lstrip("\ufeff")  # files that were joined each bring their byte-order mark
+        if _COMMENT.match(text):
+            lines.append(Line(number, [], text.strip()))
+            continue
+        try:
+            cells = split(text, separator)
+        except csv.Error:
+            raise InputError(
+                f"{path}, line {number}: a quoted cell does not end with its quote. "
+                "Close the quote, and keep each row on one line."
+            ) from None
+        lines.append(Line(number, cells if any(cells) else []))
+    return lines, separator
+
+
+def split(text: str, separator: str) -> list[str]:
+    if '"' in text:
+        text = text.strip() if separator == SPACES else text.strip(" ")
+        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True))
+    elif separator == SPACES:
+        return re.split(r"\s#", text)[0].split()
+    else:
+        cells = text.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def _separator(texts: list[str]) -> str:
+    """The one that most lines with numbers use. Titles and comments have no say."""
+    votes = dict.fromkeys(["\t", ";", ",", SPACES], 0)
+    for text in texts[:_SAMPLED_LINES] + texts[-_SAMPLED_LINES:]:
+        if _COMMENT.match(text):
+            continue
+        for separator in votes:
+            try:
+                cells = split(text, separator)
+            except csv.Error:
+                continue
+            numbers = sum(map(is_number, cells))
+            if separator == "," and _is_spaced_numbers(text):
+                continue
+            if numbers and len(cells) > 1:
+                votes[separator] += numbers
+                break
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else SPACES
+
+
+def _is_spaced_numbers(text: str) -> bool:
+    """Whether the commas are decimal ones, as in ``0,1 0,9`` and not in ``1, 9``."""
+    words = text.split()
+    return len(words) > 1 and all(is_number(word) and word[-1] != "," != word[0] for word in words)

@@ -1,0 +1,69 @@
+"""Column names and labels, however they are spelt, and labels that a spreadsheet would run."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_SPELLINGS = {
+    "algorithm": "algorithm algorithmname algo alg optimiser optimizer method",
+    "problem": "problem problemname instance",
+    "seed": "seed run runid set trial executionid repetition replicate",
+    "evaluations": "evaluations evaluation evals neval nevals nfe fe fes budget",
+    "feasible": "feasible",
+    "violation": "violation cv constraintviolation",
+    "index": "index id individual point solution",
+    "indicator": "indicator indicatorname metric",
+    "mean": "mean average avg",
+    "std": "std sd stdev stddev deviation standarddeviation",
+    "runs": "runs n nruns count runcount",
+    "best": "best",
+    "median": "median",
+    "worst": "worst",
+    "resolution": "resolution",
+    "n_var": "nvar",
+    "n_obj": "nobj",
+}
+_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+_NUMBERED = re.compile(r"(?:(f|obj|objective)|x|var|variable)(\d{1,6})(max)?")
+# What a spreadsheet would take for a formula, a number or a date, and what we take for a comment.
+_NOT_TEXT = re.compile(r"[\s=+\-@#'＝＋－＠]|[\d.][\d\s.,:/%eE+-]*$")
+
+
+def folded(text: str) -> str:
+    """The letters and digits of a name, so that ``IGD+``, ``igd_plus`` and ``IGD plus`` agree."""
+    text = unicodedata.normalize("NFKC", text).casefold().replace("+", "plus")
+    return "".join(filter(str.isalnum, text))
+
+
+def role(heading: str) -> str | None:
+    """What a column holds: a key of ``_SPELLINGS``, or ``f1``, ``x1``, ...; None if unknown."""
+    if numbered := _NUMBERED.fullmatch(folded(heading)):
+        return f"{'f' if numbered[1] else 'x'}{int(numbered[2])}"
+    return _ROLES.get(folded(heading))
+
+
+def objective_heading(index: int, maximised: bool) -> str:
+    return f"f{index + 1}{'_max' if maximised else ''}"
+
+
+def is_maximised(heading: str) -> bool:
+    numbered = _NUMBERED.fullmatch(folded(heading))
+    return bool(numbered and numbered[3])
+
+
+def match(word: str, labels: Iterable[str]) -> str | None:
+    """The label that is ``word``, or else the only one that is spelt like it."""
+    alike = [label for label in labels if folded(label) == folded(word)]
+    if word in alike:
+        return word
+    return alike[0] if len(alike) == 1 and folded(word) else None
+
+
+def escape(label: str) -> str:
+    """The label as a cell. A leading apostrophe is how spreadsheets mark text."""
+    return f"'{label}" if _NOT_TEXT.match(label) else label
+
+
+def unescape(cell: str) -> str:
+    label = cell[1:] if cell.startswith("'") and _NOT_TEXT.match(cell[1:]) else cell
+    return unicodedata.normalize("NFC", label)

@@ -1,0 +1,63 @@
+"""Numbers as people write them. Each function raises ValueError with the cause and the fix."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+
+_NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+−]?\d+)?|nan|inf|infinity)", re.I)
+_GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,\s_'’])\d{3}(?:\1\d{3})*")
+_LARGEST_WHOLE = 2**63 - 1
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
+    """The mark of the first cell that leaves no doubt, as 0,5 does and 1,234 does not."""
+    for cell in cells:
+        for mark in ".,":
+            if mark in cell and is_number(cell) and not _GROUPED.fullmatch(cell):
+                return mark
+    # Semicolons come from countries where 1.234 is over a thousand.
+    return None if separator == ";" else "."
+
+
+def real(cell: str, mark: str | None) -> float:
+    """``mark`` is the file's decimal mark, if it is known."""
+    if not cell:
+        raise ValueError("the cell is empty. Fill it in, or delete the row.")
+    if not is_number(cell):
+        raise ValueError(
+            f"{cell!r:.60} is not a number. Write one plain number, with no thousands separator; "
+            "if the line is not data, start it with #."
+        )
+    if any(other in cell for other in ".," if other != mark):
+        if _GROUPED.fullmatch(cell):
+            raise ValueError(_either(cell, f"{cell}0"))
+        raise ValueError(
+            f"{cell} has another decimal mark than the {mark!r} of the numbers before it. "
+            "Use one mark throughout."
+        )
+    plain = cell.replace(",", ".").replace("−", "-")
+    return float(plain.lower().replace("d", "e"))
+
+
+def whole(cell: str, *, grouped: bool = False) -> int:
+    """25, 25.0 or 5e5. With ``grouped``, a count so large that 5,000 cannot mean five."""
+    if _GROUPED.fullmatch(cell):
+        if is_number(cell) and not grouped:
+            raise ValueError(_either(cell, cell[:-4]))
+        cell = re.sub(r"[.,\s_'’]", "", cell)
+    if 0 <= real(cell, "," if "," in cell else ".") <= _LARGEST_WHOLE + 1:
+        exact = Decimal(cell.replace(",", ".").replace("−", "-").lower().replace("d", "e"))
+        if exact == int(exact) <= _LARGEST_WHOLE:
+            return int(exact)
+    raise ValueError(f"{cell} is not allowed. Write a whole number from 0 to 2^63 - 1.")
+
+
+def _either(cell: str, as_decimal: str) -> str:
+    return (
+        f"{cell} is ambiguous, since {cell[-4]!r} may mark decimals or thousands. "
+        f"Write {as_decimal} or {cell[:-4]}{cell[-3:]}."
+    )

@@ -1,0 +1,180 @@
+"""A file as a table: its titles set aside, its header found, its cells read."""
+
+import contextlib
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab.analysis.exchange import names, numbers
+from paretolab.analysis.exchange.lines import SPACES, Line, read_lines, split
+
+_STARTS_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+
+
+class Sheet:
+    """``rows`` hold the data. ``lines`` are those and the blank lines and comments among them.
+
+    ``columns`` gives the position of each column whose heading is known, by its `names.role`.
+    ``notes`` tell the user what was passed over.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        lines, self.separator = read_lines(path)
+        filled = [line for line in lines if line.cells]
+        start = _first_row(filled)
+        if start is None:
+            raise InputError(
+                f"{path} holds no numbers. Is it the right file? For a run that found no point, "
+                "write one row of inf."
+            )
+        first = filled[start]
+        header = _header(filled[:start], first) or self._commented_header(lines, first)
+        self.header = header.cells[: header.width] if header else []
+        self.lines = [
+            line._replace(cells=[]) if header and line.cells == header.cells else line
+            for line in lines
+            if line.number >= first.number or line.comment
+        ]
+        self.rows = [line for line in self.lines if line.cells]
+        self.width = len(self.header) or Counter(r.width for r in self.rows).most_common(1)[0][0]
+        self.columns = self._columns(header)
+        titles = [line.cells for line in filled[:start] if line is not header]
+        self.notes = [f"Skipped as a title: {' '.join(cells).strip()!r:.70}." for cells in titles]
+        self._check_shape()
+
+    def mistake(self, line: Line, message: str, column: int | None = None) -> InputError:
+        place = f"{self.path}, line {line.number}"
+        if column is not None:
+            place += f", column {self.header[column] if self.header else column + 1}"
+        return InputError(f"{place}: {message}")
+
+    def reals(self, rows: Sequence[Line], columns: Sequence[int]) -> Floats:
+        cells = [row.cells[column] for row in rows for column in columns]
+        if self._decimal_mark == "." and "_" not in "".join(cells):  # float reads 1_0 as ten
+            with contextlib.suppress(ValueError):
+                return np.array(list(map(float, cells))).reshape(len(rows), len(columns))
+        values = [self.real(row, column) for row in rows for column in columns]
+        return np.array(values).reshape(len(rows), len(columns))
+
+    def real(self, row: Line, column: int) -> float:
+        with self.reading(row, column):
+            return numbers.real(row.cells[column], self._decimal_mark)
+
+    def whole(self, row: Line, role: str) -> int | None:
+        """None if there is no such column."""
+        if (column := self.columns.get(role)) is None:
+            return None
+        with self.reading(row, column):
+            return numbers.whole(row.cells[column], grouped=role == "evaluations")
+
+    def label(self, row: Line, role: str) -> str | None:
+        """None if there is no such column."""
+        if (column := self.columns.get(role)) is None:
+            return None
+        label = names.unescape(row.cells[column])
+        if not label or not label.isprintable():
+            raise self.mistake(row, f"{label!r} is no name. Give each row a visible one.", column)
+        return label
+
+    @contextlib.contextmanager
+    def reading(self, line: Line, column: int | None = None) -> Iterator[None]:
+        """Give a ValueError its place in the file."""
+        try:
+            yield
+        except ValueError as error:
+            raise self.mistake(line, str(error), column) from None
+
+    def note_unused(self, used: set[int]) -> None:
+        if unused := [name for i, name in enumerate(self.header) if name and i not in used]:
+            self.notes.append(f"Columns not read: {', '.join(unused)}.")
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        keys = {self.columns.get(role) for role in ("algorithm", "problem", "evaluations")}
+        cells = (cell for row in self.rows for i, cell in enumerate(row.cells) if i not in keys)
+        return numbers.decimal_mark(cells, self.separator)
+
+    def _commented_header(self, lines: list[Line], first: Line) -> Line | None:
+        """A header in a comment, as ``numpy.savetxt`` writes it."""
+        for line in reversed(lines[: first.number - 1]):
+            text = line.comment.lstrip("#%/ ").replace('"', "")
+            for separator in (self.separator, ",", SPACES):
+                header = Line(line.number, split(text, separator))
+                roles = set(map(names.role, header.cells))
+                if header.width == first.width and roles & {"f1", "mean"} and ":" not in text:
+                    return header
+        return None
+
+    def _columns(self, header: Line | None) -> dict[str, int]:
+        columns: dict[str, int] = {}
+        for column, role in enumerate(map(names.role, self.header)):
+            if header and role in columns and role != "index":
+                twins = f"{self.header[columns[role]]!r} and {self.header[column]!r}"
+                raise self.mistake(header, f"both {twins} name the {role} column. Rename one.")
+            if role:
+                columns[role] = column
+        return columns
+
+    def _check_shape(self) -> None:
+        other = "the header has" if self.header else "other lines have"
+        for line in self.lines:
+            if line.cells and not line.width <= self.width <= len(line.cells):
+                raise self.mistake(
+                    line,
+                    f"found {line.width} cells where {other} {self.width}. Mend the line, or start "
+                    "it with # if it is not data. Decimal commas need ; or tabs between cells.",
+                )
+            if self.columns.get("algorithm") == 0 and re.match(r"#[^\s#]", line.comment):
+                with contextlib.suppress(csv.Error):
+                    if len(split(line.comment, self.separator)) >= self.width:
+                        raise self.mistake(
+                            line,
+                            "this may be a comment or a name that starts with #. Put a space "
+                            "after the # of a comment, or quotes around a name.",
+                        )
+
+
+def _first_row(filled: list[Line]) -> int | None:
+    """Where the data starts. A damaged first row must count as data, and not pass for a title."""
+    for index, line in enumerate(filled):
+        if _is_plain_header(line):
+            return index + 1 if index + 1 < len(filled) else None
+        if all(map(numbers.is_number, filter(None, line.cells))):
+            break
+    usual = Counter(line.width for line in reversed(filled)).most_common(1)
+    for index, line in enumerate(filled):
+        cells = list(filter(None, line.cells))
+        count = sum(bool(_STARTS_LIKE_A_NUMBER.match(c)) or numbers.is_number(c) for c in cells)
+        if count and (2 * count >= len(cells) or line.width == usual[0][0]):
+            is_pandas_header = line.cells == ["", *map(str, range(len(cells)))]
+            if not is_pandas_header:
+                return index
+    return None
+
+
+def _is_plain_header(line: Line) -> bool:
+    roles = set(map(names.role, line.cells)) - {None}
+    mostly_known = len(roles) > 1 and 2 * len(roles) >= line.width
+    return (
+        mostly_known
+        and bool(roles & {"f1", "mean"})
+        and not any(map(numbers.is_number, line.cells))
+    )
+
+
+def _header(above: list[Line], first: Line) -> Line | None:
+    """Of the lines above the data that are as wide, the last with the most known names."""
+    fitting = [
+        line
+        for line in reversed(above)
+        if first.width <= line.width <= len(first.cells) or _is_plain_header(line)
+    ]
+    return max(fitting, key=lambda line: sum(map(bool, map(names.role, line.cells))), default=None)

@@ -1,0 +1,112 @@
+"""Reads baselines: tables of mean, deviation and run count."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from paretolab._errors import InputError, suggest
+from paretolab.analysis.exchange import names
+from paretolab.analysis.exchange.lines import Line
+from paretolab.analysis.exchange.sheet import Sheet
+from paretolab.analysis.samples import TABLE_DIMENSIONS
+
+_INDICATORS = (
+    *("hv", "igd", "igd_plus", "epsilon", "igd_rays"),
+    *("r2", "hv_diff", "covered_sets", "best", "error"),
+)
+_OTHER_SPELLINGS = {"hypervolume": "hv", "eps": "epsilon", "ep": "epsilon", "igdp": "igd_plus"}
+_REQUIRED = ("indicator", "mean", "std", "runs")
+_OPTIONAL = ("best", "median", "worst", "resolution", "n_var", "n_obj")
+_MAX_CELLS = 10_000_000
+
+
+@dataclass
+class Summary:
+    """One row of a table. What the file does not say is None."""
+
+    place: str
+    indicator: str
+    figures: dict[str, float]
+    algorithm: str | None
+    problem: str | None
+    evaluations: int | None
+
+
+def is_baseline(sheet: Sheet) -> bool:
+    return "f1" not in sheet.columns and bool({"mean", "std"} & sheet.columns.keys())
+
+
+def indicator_named(word: str) -> str | None:
+    return names.match(word, _INDICATORS) or _OTHER_SPELLINGS.get(names.folded(word))
+
+
+def read_summaries(sheet: Sheet) -> list[Summary]:
+    if missing := [role for role in _REQUIRED if role not in sheet.columns]:
+        raise InputError(
+            f"{sheet.path} has no column {missing[0]!r}. A baseline needs "
+            f"{', '.join(_REQUIRED)}, with a row for each algorithm, problem and indicator."
+        )
+    read = (*TABLE_DIMENSIONS, *_REQUIRED, *_OPTIONAL)
+    sheet.note_unused({column for role, column in sheet.columns.items() if role in read})
+    return [
+        Summary(
+            f"{sheet.path}, line {row.number}",
+            _indicator(sheet, row),
+            _figures(sheet, row),
+            sheet.label(row, "algorithm"),
+            sheet.label(row, "problem"),
+            sheet.whole(row, "evaluations"),
+        )
+        for row in sheet.rows
+    ]
+
+
+def baseline_dataset(summaries: list[Summary]) -> xr.Dataset:
+    """The rows, whose keys must all be known by now, in the shape of `published`."""
+    keys = [tuple(getattr(row, dim) for dim in TABLE_DIMENSIONS) for row in summaries]
+    axes = [list(dict.fromkeys(column)) for column in zip(*keys, strict=True)]
+    axes[TABLE_DIMENSIONS.index("evaluations")].sort()
+    shape = [len(axis) for axis in axes]
+    if math.prod(shape) > _MAX_CELLS:
+        raise InputError(f"The table spans over {_MAX_CELLS:,} cells. Import it in parts.")
+    positions = [{label: i for i, label in enumerate(axis)} for axis in axes]
+    columns = dict.fromkeys(name for row in summaries for name in row.figures)
+    arrays = {name: np.full(shape, np.nan) for name in columns}
+    first_at: dict[tuple[object, ...], Summary] = {}
+    for key, row in zip(keys, summaries, strict=True):
+        if (first := first_at.setdefault(key, row)) is not row:
+            raise InputError(
+                f"{row.place}: {row.indicator} of {row.algorithm} on {row.problem} at "
+                f"{row.evaluations:,} evaluations was given before ({first.place}). Keep one."
+            )
+        cell = tuple(position[label] for position, label in zip(positions, key, strict=True))
+        for name, value in row.figures.items():
+            arrays[name][cell] = value
+    variables = {name: (TABLE_DIMENSIONS, values) for name, values in arrays.items()}
+    return xr.Dataset(variables, dict(zip(TABLE_DIMENSIONS, axes, strict=True)))
+
+
+def _indicator(sheet: Sheet, row: Line) -> str:
+    word = sheet.label(row, "indicator") or ""
+    if indicator := indicator_named(word):
+        return indicator
+    raise sheet.mistake(row, f"there is no indicator {word!r}. {suggest(word, _INDICATORS)}")
+
+
+def _figures(sheet: Sheet, row: Line) -> dict[str, float]:
+    columns = sheet.columns
+    figures = {"mean": sheet.real(row, columns["mean"]), "runs": sheet.whole(row, "runs") or 0}
+    for role in ("std", *_OPTIONAL):
+        if role in columns:
+            figures[role] = sheet.real(row, columns[role]) if row.cells[columns[role]] else math.nan
+    if math.isnan(figures["mean"]):
+        raise sheet.mistake(row, "there is no mean. Fill it in, or delete the row.")
+    if figures["runs"] < 1:
+        raise sheet.mistake(row, "a mean needs at least one run.", columns["runs"])
+    if figures["std"] < 0 or math.isinf(figures["std"]):
+        raise sheet.mistake(row, "a deviation must be finite and not negative.", columns["std"])
+    if math.isnan(figures["std"]) and figures["runs"] > 1 and math.isfinite(figures["mean"]):
+        sheet.notes.append(f"Line {row.number} has no deviation, so it is ranked but not tested.")
+    return figures

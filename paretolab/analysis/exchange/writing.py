@@ -1,0 +1,50 @@
+"""Writes CSV that is safe in a spreadsheet, and the text that PISA and moocore read.
+
+Numbers get the fewest digits that read back to the same bits.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from paretolab.analysis.exchange.names import escape
+
+Rows = Iterable[Sequence[Any]]
+
+
+class Block(NamedTuple):
+    """One set of a text file. ``facts`` become the comments above it."""
+
+    facts: Mapping[str, object]
+    rows: Rows
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Rows) -> None:
+    """Cells are Python's own numbers and strings. NaN and None leave a cell empty."""
+    text = "\n".join([",".join(header), *(",".join(map(_cell, row)) for row in rows), ""])
+    # Excel needs a byte-order mark to read UTF-8, and other readers are happier without one.
+    _write(path, text if text.isascii() else f"\ufeff{text}")
+
+
+def write_text(path: Path, facts: Mapping[str, object], header: str, sets: Iterable[Block]) -> None:
+    """Sets of rows with an empty line between them."""
+    blocks = (
+        "\n".join([*_comments(block.facts), *(" ".join(map(repr, row)) for row in block.rows)])
+        for block in sets
+    )
+    _write(path, "\n".join([*_comments(facts), f"# {header}", "\n\n".join(blocks), ""]))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return '"' + escape(value).replace('"', '""') + '"'
+    return "" if value is None or value != value else str(value)
+
+
+def _comments(facts: Mapping[str, object]) -> list[str]:
+    return [f"# {key}: {escape(v) if isinstance(v, str) else v}" for key, v in facts.items()]
+
+
+def _write(path: Path, text: str) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(text, encoding="utf-8", newline="\n")

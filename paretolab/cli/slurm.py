@@ -41,7 +41,7 @@ def run_on_slurm(
 def submit(study: Study, out: Path, flags: Flags, dry_run: bool, *, overwrite: bool) -> None:
     settings = settings_of(study, flags)
     submission = Submission(study, out, settings, __name__, overwrite=overwrite)
-    shape = f"{_count(settings.nodes, 'node')}, each with {_size(settings)}"
+    shape = f"{_count(settings.nodes, 'node')} of {_size(settings)}"
     if dry_run:
         estimate = driver.estimate(study, out, overwrite=overwrite)
         _show(submission.script, f"One job on {shape}.", estimate)
@@ -78,7 +78,7 @@ def _run_round(current: JobRound) -> int:
     if not ended.left:
         conclude(ended, current.out)
     left = f"{_count(ended.left, 'run')} left"
-    if not current.out_of_time:
+    if not current.ran_out_of_time():
         print(f"Stopped with {left}. Submit the study again to resume.", file=sys.stderr)
         return INTERRUPTED
     if not ended.progressed:

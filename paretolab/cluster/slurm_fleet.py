@@ -24,9 +24,7 @@ MAX_IDLE_WALLTIMES = 2
 MAX_IDLE_DEATHS = 6  # more than it takes for a run that kills its job to be counted as failed
 RETRY_SECONDS = 60
 _SUBMITTED_AT_ONCE = 10  # then the driver gets a turn
-_CANCEL_NOTICE = re.compile(
-    rb"(?m)^.*\*\*\* JOB \d+ ON \S+ CANCELLED AT \S+ (DUE to SIG.*)?\*\*\*$"
-)
+_CANCEL_NOTICE = re.compile(rb".*\*\*\* JOB \d+ ON \S+ CANCELLED AT .*")
 
 
 class Fleet:
@@ -165,10 +163,8 @@ class Fleet:
         for job in self._submitted:
             log = log_path(self._logs, job)
             with contextlib.suppress(OSError):
-                if (
-                    log.stat().st_size < 500
-                    and not _CANCEL_NOTICE.sub(b"", log.read_bytes()).strip()
-                ):
+                short = log.stat().st_size < 500
+                if short and not _CANCEL_NOTICE.sub(b"", log.read_bytes()).strip():
                     log.unlink()
         with contextlib.suppress(OSError):
             self._logs.rmdir()

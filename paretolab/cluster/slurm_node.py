@@ -33,7 +33,8 @@ CHECKPOINT_SECONDS = 25
 
 
 def main() -> None:
-    os.environ.update(ONE_THREAD)
+    # Through the environment, since the workers set up their logging before Dask tells them to.
+    os.environ.update(ONE_THREAD, DASK_LOGGING__DISTRIBUTED="critical")
     try:
         contact = _read_contact(Path(sys.argv[1]))
         _check_versions(contact)
@@ -68,12 +69,10 @@ def _check_versions(contact: Contact) -> None:
 
 async def _serve(contact: Contact, folder: str) -> None:
     import dask
-
-    quiet = {"distributed": "critical", "distributed.nanny.memory": "warning"}
-    dask.config.set(CLUSTER_SETTINGS | {"logging": quiet})
     from distributed import Nanny
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    dask.config.set(CLUSTER_SETTINGS)
+    logging.getLogger("distributed.nanny").setLevel(logging.WARNING)  # deaths and memory
     lifeline = await _connect(contact)
     ending = _end_signal(contact, lifeline)
     nannies = [
@@ -116,7 +115,7 @@ async def _keep_working(nanny: Any) -> None:
 
 
 async def _connect(contact: Contact) -> Any:
-    from distributed.comm import connect
+    from distributed.comm.core import connect
 
     arguments = contact.security().get_connection_args("worker")
     try:
@@ -137,8 +136,8 @@ def _end_signal(contact: Contact, lifeline: Any) -> "asyncio.Future[Any]":
         if contact.retire and (times := time_to_work()):
             loop.call_later(times[0], end.set)
     # Nothing is ever sent on this connection, so reading ends when the scheduler does.
-    hung_up = asyncio.ensure_future(lifeline.read())
-    hung_up.add_done_callback(lambda read: read.cancelled() or (read.exception() and end.set()))
+    hung_up = asyncio.gather(lifeline.read(), return_exceptions=True)
+    hung_up.add_done_callback(lambda _: end.set())
     return asyncio.ensure_future(end.wait())
 
 

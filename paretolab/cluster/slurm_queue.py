@@ -130,7 +130,7 @@ def time_to_work() -> tuple[float, float] | None:
     state = job_states([job])[job]
     if state.minutes_left is None or state.minutes_limit is None:
         return None
-    margin = min(max(0.05 * 60 * state.minutes_limit, 10), 300)
+    margin = min(max(0.05 * 60 * state.minutes_limit, 15), 300)
     return max(60 * state.minutes_left - margin, 0), margin
 
 

@@ -28,7 +28,7 @@ def scheduler_client(
     ``network`` may give the scheduler its own ``interface``, ``host``, ``port`` and
     ``contact_address``, for a login node that is connected differently from the others.
     """
-    options = {"port": 0} | dict(network or {})
+    options: dict[str, Any] = {"port": 0} | dict(network or {})
     if "host" not in options:
         check_interface(options.setdefault("interface", interface))
     security = Security.temporary()
@@ -57,7 +57,7 @@ def _cluster(options: dict[str, Any]) -> Any:
         ) from None
 
 
-def tasks_by_job(client: Client) -> Counter[str]:
+def tasks_by_job(client: Any) -> Counter[str]:
     """How many tasks each job that has a connected worker holds."""
 
     async def count() -> Counter[str]:

@@ -41,9 +41,8 @@ def _job(
     if any(re.search("--mem-per-[cg]pu", line) for line in settings.directives):
         skipped.append("--mem=")  # SLURM takes one or the other
     memory = f"{megabytes}M" if megabytes % 1024 else f"{megabytes // 1024}G"
-    # SLURM reads % and \ in a log's path as patterns, but not in the folder that it starts in.
-    ours = [f"--nodes={nodes}", f"--ntasks={nodes}", *options, f"--chdir={_sbatch_quote(logs)}"]
-    ours += [f"--{stream}={log_path(Path(), '%j')}" for stream in ("output", "error")]
+    ours = [f"--nodes={nodes}", f"--ntasks={nodes}", *options]
+    ours += [f"--{stream}={_log_pattern(logs)}" for stream in ("output", "error")]
     chosen = {"PARTITION": settings.partition, "ACCOUNT": settings.account}
     fixed = ["TIMELIMIT", "OUTPUT", "ERROR", "NO_REQUEUE", "REQUEUE", "WAIT", "ARRAY_INX"]
     return BatchJob(
@@ -65,8 +64,7 @@ def _job(
 
 
 def _prologue(setup: Sequence[str]) -> list[str]:
-    lines = [f"cd {shlex.quote(str(Path.cwd()))}"]
-    lines += _config_lines("job-script-prologue", "env-extra")
+    lines = _config_lines("job-script-prologue", "env-extra")
     for number, line in enumerate(setup, 1):
         lines += [line, f'[ $? = 0 ] || {{ echo "Set-up line {number} failed." >&2; exit 1; }}']
     return lines
@@ -84,10 +82,12 @@ def _python(module: str) -> str:
     return f"exec {python} -P -u -m {module}"
 
 
-def _sbatch_quote(path: Path) -> str:
-    if not str(path).isprintable():
+def _log_pattern(logs: Path) -> str:
+    """Quoted for an #SBATCH line. SLURM expands %, and expands nothing beside a backslash."""
+    if not str(logs).isprintable() or "\\" in str(logs):
         raise InputError(
-            f"SLURM cannot take the line break or control character in {str(path)!r}. "
-            "Choose another output folder."
+            f"SLURM cannot write logs to {str(logs)!r}, which has a backslash or a control "
+            "character. Choose another output folder."
         )
-    return '"' + re.sub(r'(["\\])', r"\\\1", str(path)) + '"'
+    folder = str(logs).replace("%", "%%").replace('"', '\\"')
+    return f'"{log_path(Path(folder), "%j")}"'

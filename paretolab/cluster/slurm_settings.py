@@ -42,7 +42,7 @@ _RESERVED_DIRECTIVES = {
     r"-c|--cpus-per-task|-n|--ntasks": "Set cores instead.",
     r"-N|--nodes": "Set nodes (for submit) or jobs (for run --slurm) instead.",
     r"--mem\b(?!-)": "Set memory instead.",
-    r"-[oeD]|--(output|error|chdir)": "Logs go to slurm/ in the study's folder. Remove it.",
+    r"-[oe]|--(output|error)": "Logs go to slurm/ in the study's folder. Remove it.",
     r"-[aWM]|--(array|wrap|wait(?!-)|clusters?(?!-)|test-only|no-requeue)": "Remove it.",
 }
 

@@ -20,7 +20,8 @@ class Step:
         if cores := os.environ.get("SLURM_CPUS_PER_TASK"):
             options.append(f"--cpus-per-task={cores}")
         options += ["--export=ALL", "--kill-on-bad-exit=0", "--wait=0", "--mpi=none", "--quiet"]
-        self._command = ["srun", *options, sys.executable, "-P", "-u", "-m", NODE_MODULE, contact]
+        node = [sys.executable, "-P", "-u", "-m", NODE_MODULE, str(contact)]
+        self._command = ["srun", *options, *node]
         self._ever_joined = False
         self._false_starts = 0
         self._start()
@@ -30,9 +31,7 @@ class Step:
         try:
             self._process = subprocess.Popen(self._command, stdin=subprocess.DEVNULL)
         except OSError as error:
-            raise InputError(
-                f"Cannot run srun: {error.strerror}. Check the set-up lines."
-            ) from None
+            raise InputError(f"Cannot run srun: {error.strerror}. Check the PATH.") from None
 
     def tend(self, has_workers: bool) -> str | None:
         """Start the step again if it has ended. Returns what we wait for."""

@@ -88,13 +88,20 @@ class JobRound:
         self._order, self._store = order, Store.at(order["out"])
         self.job, self.out = os.environ["SLURM_JOB_ID"], self._store.path
         self.number = int(os.environ.get("SLURM_RESTART_COUNT", 0)) + 1
-        self._stop, self._out_of_time = threading.Event(), threading.Event()
+        self._stop, self._alarm_rang = threading.Event(), threading.Event()
 
-    @property
-    def out_of_time(self) -> bool:
-        return self._out_of_time.is_set()
+    def ran_out_of_time(self) -> bool:
+        """False if it was the user, or SLURM for reasons of its own, that stopped the round."""
+        try:
+            state = slurm_queue.job_states([self.job])[self.job]
+        except slurm_queue.Unanswered:
+            return self._alarm_rang.is_set()
+        if state.state == "RUNNING":
+            return self._alarm_rang.is_set()
+        return state.reason == "TimeLimit"
 
     def drive(self) -> driver.Round:
+        signal.signal(signal.SIGTERM, lambda *_: self._stop.set())  # to the end, so as to requeue
         self._check_surroundings()
         grace = self._set_alarm()
         study = object.__new__(Study)
@@ -112,7 +119,6 @@ class JobRound:
 
     def requeue(self) -> None:
         """Go back into the queue under the same id. SLURM ends this process for it."""
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         try:
             slurm_queue.call("scontrol", "requeue", self.job)
         except slurm_queue.Unanswered as error:
@@ -138,7 +144,7 @@ class JobRound:
         """Stop shortly before the walltime. Returns how long runs then get to checkpoint."""
 
         def ring() -> None:
-            self._out_of_time.set()
+            self._alarm_rang.set()
             self._stop.set()
 
         if (times := slurm_queue.time_to_work()) is None:

@@ -22,6 +22,7 @@ from paretolab.workflow.store import RunId
 
 MAX_SILENT_DEATHS = 4  # a node that vanishes looks the same as a run that is killed for its memory
 GRACE_SECONDS = 20.0
+_HANDOVER_SECONDS = 2.0
 _SUFFIX = ".running"
 _COUNT_WIDTH = 20
 
@@ -70,6 +71,7 @@ class Attempt:
 @contextlib.contextmanager
 def attempt(scratch: Path, run: RunId, driver: tuple[str, int]) -> Iterator[Attempt]:
     """Mark the run as executing here; raise RunFailed if it has been killing its workers."""
+    _await_handover(scratch, run)
     _judge_deaths(scratch, run)
     worker = _current_worker()
     # Signals and crashes belong to a whole process, so leave the user's own alone.
@@ -85,6 +87,11 @@ def attempt(scratch: Path, run: RunId, driver: tuple[str, int]) -> Iterator[Atte
             if own_process and worker.state.nthreads == 1:
                 faulthandler.enable(marker, all_threads=False)
             yield current
+        except RunFailed:
+            # SLURM signals a function's own subprocesses too, which is no fault of the run's.
+            if _terminating.wait(0.5 if "SLURM_JOB_ID" in os.environ else 0):
+                raise Paused from None
+            raise
         finally:
             if own_process:
                 faulthandler.disable()
@@ -119,6 +126,13 @@ async def stop_round(name: str, seconds: float) -> None:
 def _markers(scratch: Path, run: RunId) -> list[Path]:
     key = run.key
     return [scratch / n for n in names_in(scratch) if n.startswith(key) and n.endswith(_SUFFIX)]
+
+
+def _await_handover(scratch: Path, run: RunId) -> None:
+    """Dask moves a task off a retiring worker at once, a moment before its checkpoint is written."""
+    deadline = time.monotonic() + _HANDOVER_SECONDS
+    while _markers(scratch, run) and time.monotonic() < deadline:
+        time.sleep(0.05)
 
 
 def _judge_deaths(scratch: Path, run: RunId) -> None:

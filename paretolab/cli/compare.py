@@ -21,7 +21,9 @@ def compare_command(
         str | None, typer.Option(metavar="NAME", help="A published study or an imported baseline.")
     ] = None,
     alpha: Annotated[float | None, typer.Option(help="The significance level.")] = None,
-    test: Annotated[str, typer.Option(metavar="NAME", help="The statistical test.")] = "welch",
+    test: Annotated[
+        str, typer.Option(metavar="NAME", help="welch, rank-sum or signed-rank.")
+    ] = "welch",
     holm: Annotated[bool, typer.Option("--holm", help="Correct for multiple tests.")] = False,
 ) -> None:
     """Print who wins, with tests and mean ranks."""

@@ -129,7 +129,7 @@ def _markers(scratch: Path, run: RunId) -> list[Path]:
 
 
 def _await_handover(scratch: Path, run: RunId) -> None:
-    """Dask moves a task off a retiring worker at once, a moment before its checkpoint is written."""
+    """Dask moves a task off a retiring worker at once, before its checkpoint is written."""
     deadline = time.monotonic() + _HANDOVER_SECONDS
     while _markers(scratch, run) and time.monotonic() < deadline:
         time.sleep(0.05)

@@ -5,7 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from paretolab._errors import InputError
+from paretolab._errors import InputError, suggest
+from paretolab.analysis.published import STUDIES
 from paretolab.workflow import display
 from paretolab.workflow.cases import Case
 from paretolab.workflow.files import Json, writing_to
@@ -100,6 +101,7 @@ class Plan:
 def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bool = False) -> Plan:
     """Raises InputError if stored runs are of other settings, unless they may be overwritten."""
     store.check_ours()
+    _check_baseline(study._description.baseline, store)
     manifest = build_manifest(study)
     cases = {(case.label, case.instance.label): case for case in study._cases}
     with writing_to(store.path):
@@ -115,6 +117,14 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
     plan = Plan(manifest, cases, len(cases) * len(study.seeds), to_do)
     to_do.sort(key=plan.cost, reverse=True)
     return plan
+
+
+def _check_baseline(name: str | None, store: Store) -> None:
+    if name is not None and name.casefold() not in STUDIES and not store.baseline(name).exists():
+        raise InputError(
+            f"The baseline {name!r} is neither published nor imported into {store.path}. "
+            f"{suggest(name, STUDIES)}"
+        )
 
 
 def _refuse_conflicts(conflicts: list[Entry], store: Store) -> None:

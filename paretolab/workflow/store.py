@@ -87,6 +87,9 @@ class Store:
     def run_path(self, run: RunId, area: str = "runs") -> Path:
         return self.runs_of(run.algorithm, run.problem, area) / f"{run.seed}.zarr"
 
+    def baseline(self, name: str) -> Path:
+        return self.path / "baselines" / f"{folder_name(name)}.zarr"
+
     def checkpoints_of(self, run: RunId) -> list[Path]:
         """The latest first. Each is named after its run and its count of evaluations."""
         key = run.key

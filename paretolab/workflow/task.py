@@ -239,4 +239,13 @@ def _failing_alone() -> Iterator[None]:
         summary = f"{type(error).__name__}: {error}".removesuffix(": ").splitlines()[0][:500]
         if isinstance(error, MemoryError):
             summary = f"Out of memory ({summary})"
-        raise RunFailed(summary, traceback.format_exc()[-20_000:]) from None
+        raise RunFailed(summary, _traceback(error)[-20_000:]) from None
+
+
+def _traceback(error: BaseException) -> str:
+    """With the names of the user's files, which cloudpickle takes out of the code it sends."""
+    report = traceback.TracebackException.from_exception(error, lookup_lines=False)
+    for line, (frame, _) in zip(report.stack, traceback.walk_tb(error.__traceback__), strict=False):
+        if line.filename == "<dynamic-code>":
+            line.filename = frame.f_globals.get("__file__", line.filename)
+    return "".join(report.format())

@@ -1,0 +1,107 @@
+"""Whatever is killed, and when, the same command finishes the study with the same arrays."""
+
+import contextlib
+import os
+import random
+import signal
+import time
+
+import psutil
+import pytest
+from support.stores import alive, assert_same_store, command, leftovers, start, wait_for
+
+from paretolab.workflow.status import study_status
+
+PROBLEM = """\
+import os, time, paretolab
+
+def gated(x):
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    return x[0], 1 - x[0] + x[1]
+
+problem = paretolab.Problem(gated, [0, 0], [1, 1], n_obj=2)
+"""
+STUDY = """\
+algorithms = {{ name = "DEMOwSA", pop_size = 10 }}
+problems = ["own.py:problem", {{ name = "ZDT1", evaluations = {compiled} }}]
+seeds = {seeds}
+evaluations = [55, 1500]
+snapshots.every = 7
+"""
+RUN = ("run", "study.toml", "--workers", 2, "--out")
+
+
+def prepare(folder, **sizes):
+    (folder / "own.py").write_text(PROBLEM)
+    (folder / "study.toml").write_text(STUDY.format(**sizes))
+    assert command(*RUN, "calm", cwd=folder).returncode == 0
+
+
+@contextlib.contextmanager
+def started(folder, pause):
+    environment = os.environ | {"PAUSE": str(pause), "PARETOLAB_CHECKPOINT_SECONDS": "0.3"}
+    with start(*RUN, "rough", cwd=folder, env=environment, start_new_session=True) as driver:
+        try:
+            yield driver
+        finally:
+            driver.kill()
+
+
+def children(driver):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return psutil.Process(driver.pid).children(recursive=True)
+    return []
+
+
+def test_ctrl_c_and_kill_9_leave_no_process_and_lose_nothing(tmp_path):
+    prepare(tmp_path, seeds=1, compiled=2000)
+
+    def checkpoints():
+        return set(tmp_path.glob("rough/checkpoints/*"))
+
+    for number in (signal.SIGINT, signal.SIGKILL):
+        before = checkpoints()
+        with started(tmp_path, pause=0.1) as driver:
+            wait_for(lambda before=before: checkpoints() - before)
+            assert str(driver.pid) in study_status(tmp_path / "rough").holder
+            workers = children(driver)
+            os.killpg(driver.pid, number)
+            _, err = driver.communicate()
+        assert workers and wait_for(lambda workers=workers: not alive(workers))
+        assert study_status(tmp_path / "rough").holder is None
+        if number == signal.SIGINT:
+            assert driver.returncode == 130 and "Traceback" not in err
+            assert "paretolab run study.toml --workers 2 --out rough" in err
+    assert command(*RUN, "rough", cwd=tmp_path).returncode == 0
+    assert_same_store(tmp_path / "calm", tmp_path / "rough")
+    assert leftovers(tmp_path / "rough") == []
+
+
+@pytest.mark.slow
+def test_workers_and_driver_killed_at_random_moments(tmp_path):
+    prepare(tmp_path, seeds=30, compiled=20_000)
+    rng, kills = random.Random(2007), {"worker": 0, "driver": 0}
+
+    def activity():
+        return {*tmp_path.glob("rough/.paretolab-work/*/*.running")}
+
+    while min(kills.values()) < 12:
+        stale = activity()
+        with started(tmp_path, pause=0.005) as driver:
+            if rng.random() < 0.8:  # otherwise it dies while it is starting
+                wait_for(lambda stale=stale: activity() - stale)
+                for _ in range(rng.randint(1, 2)):
+                    time.sleep(rng.uniform(0, 1.5))
+                    victim = rng.choice(wait_for(lambda driver=driver: alive(children(driver))))
+                    victim.send_signal(rng.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM]))
+                    kills["worker"] += 1
+            time.sleep(rng.uniform(0, 2.5))
+            workers = children(driver)
+            assert driver.poll() is None, driver.communicate()
+            driver.kill()
+            kills["driver"] += 1
+        wait_for(lambda workers=workers: not alive(workers))
+    assert study_status(tmp_path / "rough").counts["done"] > 0
+    assert command(*RUN, "rough", cwd=tmp_path).returncode == 0
+    assert_same_store(tmp_path / "calm", tmp_path / "rough")
+    assert leftovers(tmp_path / "rough") == []

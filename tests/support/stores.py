@@ -1,0 +1,72 @@
+"""Run the command as a user does, and read a study's folder with zarr alone."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import xarray as xr
+
+COMMAND = [sys.executable, "-m", "paretolab.cli"]
+
+
+def command(*arguments, cwd=None, **options):
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)], cwd=cwd, capture_output=True, text=True, **options
+    )
+
+
+def start(*arguments, cwd=None, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*COMMAND, *map(str, arguments)], cwd=cwd, **pipes, **options)
+
+
+def wait_for(condition, seconds=180):
+    """The condition's first true value. The limit only keeps a broken test from hanging."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+    return value
+
+
+def alive(processes):
+    def lives(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if lives(process)]
+
+
+def read_zarr(path):
+    return xr.open_zarr(path, chunks=None).load()
+
+
+def assert_same_store(first, second):
+    """Every array of every run, and every indicator, bit for bit. Only times may differ."""
+    first, second = Path(first), Path(second)
+    names = [sorted(p.relative_to(f) for p in f.glob("runs/*/*/*")) for f in (first, second)]
+    assert names[0] and names[0] == names[1]
+    for name in [*names[0], "results.zarr"]:
+        one, other = read_zarr(first / name), read_zarr(second / name)
+        assert set(one.variables) == set(other.variables)
+        for key in set(one.variables) - {"seconds"}:
+            np.testing.assert_array_equal(one[key], other[key], f"{name}: {key}", strict=True)
+
+
+def leftovers(folder):
+    """Whatever is in a finished study's folder besides its results."""
+    expected = {"paretolab.json", "results.zarr", "runs", "frames"}
+    return sorted({path.name for path in Path(folder).iterdir()} - expected)
+
+
+def written_at(folder):
+    """When each stored run was sealed."""
+    return {
+        str(path.parent.relative_to(folder)): path.stat().st_mtime_ns
+        for path in Path(folder).glob("runs/*/*/*/zarr.json")
+    }

@@ -178,10 +178,8 @@ def _import_baseline(
         )
     if name.casefold() in STUDIES:
         raise InputError(f"{name!r} is a published study that paretolab has. Give another --name.")
-    spellings: dict[str, str] = {}
     for row in rows:
-        label = row.algorithm or name
-        row.algorithm = spellings.setdefault(label.casefold(), label)
+        row.algorithm = row.algorithm or name
     mismatches = list(filter(None, (_mismatch(row, problems) for row in rows)))
     if len(mismatches) == len(rows):
         raise InputError(mismatches[0])

@@ -25,9 +25,14 @@ def gather(paths: Sequence[Path], notes: list[str]) -> list[Path]:
     return sorted(files, key=_natural_order)
 
 
+def is_fun(path: Path) -> bool:
+    """Whether it is named as jMetal names the objectives of one run."""
+    return _FUN.match(path.name) is not None
+
+
 def variables_file(path: Path) -> Path | None:
     """The VAR file beside a FUN file."""
-    if not _FUN.match(path.name):
+    if not is_fun(path):
         return None
     beside = (path.with_name(prefix + path.name[3:]) for prefix in ("VAR", "var", "Var"))
     return next(filter(Path.is_file, beside), None)
@@ -42,7 +47,7 @@ def named_by_path(path: Path, problems: Iterable[Iterable[str]]) -> tuple[str | 
     for word in (path.stem, *path.name.split("."), folder.name):
         for known in problems:
             if problem := names.match(word, known):
-                is_jmetal = _FUN.match(path.name) and word == folder.name
+                is_jmetal = is_fun(path) and word == folder.name
                 return (folder.parent.name or None) if is_jmetal else None, problem
     return None, None
 
@@ -54,7 +59,7 @@ def _inside(folder: Path, notes: list[str]) -> list[Path]:
         if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
     ]
     # jMetal keeps indicator values, and copies of its best runs, beside the FUN files.
-    chosen = [path for path in files if _FUN.match(path.name)]
+    chosen = list(filter(is_fun, files))
     chosen = chosen or [path for path in files if path.suffix.lower() in _SUFFIXES]
     if not chosen:
         raise InputError(

@@ -7,7 +7,7 @@ from typing import Any
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
-from paretolab.analysis.exchange import names, numbers
+from paretolab.analysis.exchange import files, names, numbers
 from paretolab.analysis.exchange.lines import SPACES, Line
 from paretolab.analysis.exchange.sheet import Sheet
 from paretolab.analysis.exchange.tables import indicator_named
@@ -63,6 +63,7 @@ def _objective_columns(sheet: Sheet) -> list[int]:
     if numbered := _numbered(sheet, "f"):
         return numbered
     others = [i for i, name in enumerate(sheet.header) if name and not names.role(name)]
+    others = [i for i in others if any(re.search(r"\d", row.cells[i]) for row in sheet.rows)]
     headings = [sheet.header[i] for i in others]
     if not others or "indicator" in sheet.columns or any(map(indicator_named, headings)):
         raise InputError(
@@ -198,7 +199,7 @@ def _ends_run(sheet: Sheet, between: list[Line]) -> bool:
     if "seed" in sheet.columns:
         return False
     empty = [line for line in between if not line.comment]
-    is_pisa = sheet.separator == SPACES or (sheet.separator == "\t" and not sheet.header)
+    is_pisa = _is_pisa(sheet)
     if is_pisa and not empty:
         raise sheet.mistake(
             between[0],
@@ -208,6 +209,13 @@ def _ends_run(sheet: Sheet, between: list[Line]) -> bool:
     if empty and not is_pisa:
         raise sheet.mistake(
             empty[0],
-            "this gap may or may not start a new run. Delete the line, or add a seed column.",
+            "this gap may or may not start a new run. Delete the line, or tell the runs apart: "
+            "by a seed column, or by '# seed: N' above each.",
         )
     return bool(empty)
+
+
+def _is_pisa(sheet: Sheet) -> bool:
+    if files.is_fun(sheet.path) or sheet.path.suffix.lower() in (".csv", ".tsv"):
+        return False
+    return sheet.separator == SPACES or (sheet.separator == "\t" and not sheet.header)

@@ -93,4 +93,6 @@ def _separator(texts: list[str]) -> str:
 def _is_spaced_numbers(text: str) -> bool:
     """Whether the commas are decimal ones, as in ``0,1 0,9`` and not in ``1, 9``."""
     words = text.split()
-    return len(words) > 1 and all(is_number(word) and word[-1] != "," != word[0] for word in words)
+    if "." in text or len(words) < 2:
+        return False
+    return all(is_number(word) and word == word.strip(",") for word in words)

@@ -30,16 +30,17 @@ _NOT_TEXT = re.compile(r"[\s=+\-@#'＝＋－＠]|[\d.][\d\s.,:/%eE+-]*$")
 
 
 def folded(text: str) -> str:
-    """The letters and digits of a name, so that ``IGD+``, ``igd_plus`` and ``IGD plus`` agree."""
+    """A name without what varies from typist to typist: ``IGD+`` is ``igd_plus``, but ``GA*``
+    is not ``GA``, and the minus signs of ``-DTLZ2`` and ``a=-1`` count."""
     text = unicodedata.normalize("NFKC", text).casefold().replace("+", "plus")
-    return "".join(filter(str.isalnum, text))
+    return re.sub(r"[\s_]|(?<=\w)-(?=\D)|(?<=[a-df-z])-|\.$", "", text)
 
 
 def role(heading: str) -> str | None:
     """What a column holds: a key of ``_SPELLINGS``, or ``f1``, ``x1``, ...; None if unknown."""
-    if numbered := _NUMBERED.fullmatch(folded(heading)):
+    if numbered := _NUMBERED.fullmatch(_letters(heading)):
         return f"{'f' if numbered[1] else 'x'}{int(numbered[2])}"
-    return _ROLES.get(folded(heading))
+    return _ROLES.get(_letters(heading))
 
 
 def objective_heading(index: int, maximised: bool) -> str:
@@ -47,7 +48,7 @@ def objective_heading(index: int, maximised: bool) -> str:
 
 
 def is_maximised(heading: str) -> bool:
-    numbered = _NUMBERED.fullmatch(folded(heading))
+    numbered = _NUMBERED.fullmatch(_letters(heading))
     return bool(numbered and numbered[3])
 
 
@@ -67,3 +68,7 @@ def escape(label: str) -> str:
 def unescape(cell: str) -> str:
     label = cell[1:] if cell.startswith("'") and _NOT_TEXT.match(cell[1:]) else cell
     return unicodedata.normalize("NFC", label)
+
+
+def _letters(heading: str) -> str:
+    return "".join(filter(str.isalnum, folded(heading)))

@@ -6,16 +6,17 @@ from decimal import Decimal
 
 _NUMBER = re.compile(r"[-+−]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:[ed][-+−]?\d+)?|nan|inf|infinity)", re.I)
 _GROUPED = re.compile(r"[-+−]?[1-9]\d{0,2}([.,\s_'’])\d{3}(?:\1\d{3})*")
+_GROUPS_BEFORE_DECIMALS = re.compile(r"[-+−]?[1-9]\d{0,2}([.,\s'’])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+")
 _LARGEST_WHOLE = 2**63 - 1
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return _NUMBER.fullmatch(_ungrouped(cell)) is not None
 
 
 def decimal_mark(cells: Iterable[str], separator: str) -> str | None:
     """The mark of the first cell that leaves no doubt, as 0,5 does and 1,234 does not."""
-    for cell in cells:
+    for cell in map(_ungrouped, cells):
         for mark in ".,":
             if mark in cell and is_number(cell) and not _GROUPED.fullmatch(cell):
                 return mark
@@ -32,6 +33,7 @@ def real(cell: str, mark: str | None) -> float:
             f"{cell!r:.60} is not a number. Write one plain number, with no thousands separator; "
             "if the line is not data, start it with #."
         )
+    cell = _ungrouped(cell)
     if any(other in cell for other in ".," if other != mark):
         if _GROUPED.fullmatch(cell):
             raise ValueError(_either(cell, f"{cell}0"))
@@ -39,8 +41,7 @@ def real(cell: str, mark: str | None) -> float:
             f"{cell} has another decimal mark than the {mark!r} of the numbers before it. "
             "Use one mark throughout."
         )
-    plain = cell.replace(",", ".").replace("−", "-")
-    return float(plain.lower().replace("d", "e"))
+    return float(_plain(cell))
 
 
 def whole(cell: str, *, grouped: bool = False) -> int:
@@ -49,11 +50,22 @@ def whole(cell: str, *, grouped: bool = False) -> int:
         if is_number(cell) and not grouped:
             raise ValueError(_either(cell, cell[:-4]))
         cell = re.sub(r"[.,\s_'’]", "", cell)
+    cell = _ungrouped(cell)
     if 0 <= real(cell, "," if "," in cell else ".") <= _LARGEST_WHOLE + 1:
-        exact = Decimal(cell.replace(",", ".").replace("−", "-").lower().replace("d", "e"))
+        exact = Decimal(_plain(cell))
         if exact == int(exact) <= _LARGEST_WHOLE:
             return int(exact)
     raise ValueError(f"{cell} is not allowed. Write a whole number from 0 to 2^63 - 1.")
+
+
+def _ungrouped(cell: str) -> str:
+    """1,234.5 and 1.234,5 leave no doubt about their thousands."""
+    grouped = _GROUPS_BEFORE_DECIMALS.fullmatch(cell)
+    return cell.replace(grouped[1], "") if grouped else cell
+
+
+def _plain(cell: str) -> str:
+    return cell.lower().replace(",", ".").replace("−", "-").replace("d", "e")  # Fortran's 1D-3
 
 
 def _either(cell: str, as_decimal: str) -> str:

@@ -27,6 +27,7 @@ class Sheet:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._spellings: dict[tuple[str, str], str] = {}
         lines, self.separator = read_lines(path)
         filled = [line for line in lines if line.cells]
         start = _first_row(filled)
@@ -76,13 +77,18 @@ class Sheet:
             return numbers.whole(row.cells[column], grouped=role == "evaluations")
 
     def label(self, row: Line, role: str) -> str | None:
-        """None if there is no such column."""
+        """In the spelling that the file uses first. None if there is no such column."""
         if (column := self.columns.get(role)) is None:
             return None
         label = names.unescape(row.cells[column])
-        if not label or not label.isprintable():
-            raise self.mistake(row, f"{label!r} is no name. Give each row a visible one.", column)
-        return label
+        if not label:
+            raise self.mistake(row, "the cell is empty. Fill it in, or delete the row.", column)
+        if not label.isprintable():
+            raise self.mistake(row, f"{label!r} has an invisible character. Remove it.", column)
+        first = self._spellings.setdefault((role, names.folded(label)), label)
+        if first != label:
+            self.notes.append(f"Read {label!r} as {first!r}.")
+        return first
 
     @contextlib.contextmanager
     def reading(self, line: Line, column: int | None = None) -> Iterator[None]:

@@ -23,6 +23,7 @@ MAX_REJECTIONS = 10
 MAX_IDLE_WALLTIMES = 2
 MAX_IDLE_DEATHS = 6  # more than it takes for a run that kills its job to be counted as failed
 RETRY_SECONDS = 60
+CANCEL_INPUT = ["xargs", "-r", "scancel"]
 _SUBMITTED_AT_ONCE = 10  # then the driver gets a turn
 _CANCEL_NOTICE = re.compile(rb".*\*\*\* JOB \d+ ON \S+ CANCELLED AT .*")
 
@@ -43,7 +44,7 @@ class Fleet:
         self._changed = self._asked = self._retry_at = -math.inf
         # This cancels every job once its input closes, so also if this process is killed.
         self._undertaker = subprocess.Popen(
-            ["xargs", "-r", "scancel"],
+            CANCEL_INPUT,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

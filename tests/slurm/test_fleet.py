@@ -1,0 +1,121 @@
+"""Scaling and giving up, in cases that a real queue would take hours to produce."""
+
+import contextlib
+import itertools
+import types
+
+import pytest
+
+from paretolab import InputError
+from paretolab.cluster import slurm_fleet, slurm_queue
+from paretolab.cluster.slurm_jobqueue import Rejected
+from paretolab.cluster.slurm_queue import JobState, Unanswered
+from paretolab.cluster.slurm_settings import SlurmSettings
+
+
+class Queue:
+    """Stands in for SLURM. Jobs are numbered from 1, and each look at it is 100 s later."""
+
+    def __init__(self):
+        self.jobs, self.room, self.down, self.progress = {}, 100, False, 0
+
+    def submit(self):
+        if len(self.live()) >= self.room:
+            raise Rejected("SLURM rejected the job:\n  QOSMaxSubmitJobPerUserLimit")
+        self.jobs[job := str(len(self.jobs) + 1)] = JobState("PENDING", reason="Priority")
+        return job
+
+    def states(self, ids):
+        if self.down:
+            raise Unanswered("squeue failed: Unable to contact slurm controller")
+        return {job: self.jobs[job] for job in ids}
+
+    def set(self, state, *jobs):
+        self.jobs |= dict.fromkeys(jobs, JobState(state))
+
+    def live(self):
+        return [job for job, state in self.jobs.items() if not state.ended]
+
+    def work_then(self, ending):
+        (job,) = self.live()
+        self.set("RUNNING", job)
+        self.tend(1, {job: 1})
+        self.set(ending, job)
+
+
+@pytest.fixture
+def queue(monkeypatch, tmp_path):
+    queue, clock = Queue(), itertools.count(step=100)
+    monkeypatch.setattr(slurm_queue, "job_states", queue.states)
+    monkeypatch.setattr(slurm_queue, "call", lambda _, *jobs: queue.set("CANCELLED", *jobs))
+    monkeypatch.setattr(slurm_fleet, "time", types.SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr(slurm_fleet, "CANCEL_INPUT", ["cat"])  # these ids are not real jobs
+    settings = SlurmSettings(cores=4, jobs=3)
+    fleet = slurm_fleet.Fleet(queue, settings, tmp_path, lambda: queue.progress)
+    queue.tend = fleet.tend
+    with contextlib.closing(fleet):
+        yield queue
+
+
+def test_jobs_follow_the_work_left(queue):
+    assert queue.tend(100, {}) == "Waiting: 3 jobs are in the queue (SLURM gives no reason yet)."
+    assert "SLURM's reason: Priority" in queue.tend(100, {})
+    queue.set("RUNNING", "1", "2")
+    assert queue.tend(8, {"1": 4, "2": 4}) is None
+    assert queue.live() == ["1", "2"]
+    queue.tend(2, {"1": 1, "2": 1})
+    assert queue.live() == ["1", "2"]  # a busy job is never cancelled
+    queue.tend(1, {"1": 0, "2": 1})
+    assert queue.live() == ["2"]
+
+
+def test_a_limit_on_queued_jobs_is_no_error(queue):
+    queue.room = 1
+    for _ in range(20):
+        queue.tend(100, {})
+    assert queue.live() == ["1"]
+    queue.room = 100
+    queue.tend(100, {})
+    assert len(queue.live()) == 3
+
+
+def test_a_silent_controller_loses_no_job(queue):
+    queue.tend(1, {})
+    queue.down = True
+    assert "Unable to contact" in queue.tend(1, {})
+    queue.down = False
+    assert "Priority" in queue.tend(1, {}) and list(queue.jobs) == ["1"]
+
+
+def test_one_bad_node_is_survived_but_not_three_in_a_row(queue):
+    queue.tend(1, {})
+    queue.work_then("PREEMPTED")
+    for _ in range(3):
+        queue.tend(1, {})
+        queue.set("FAILED", *queue.live())
+    with pytest.raises(InputError, match="SLURM job 4 ended"):
+        queue.tend(1, {})
+
+
+@pytest.mark.parametrize(
+    ("ending", "jobs", "message"), [("TIMEOUT", 2, "Raise walltime"), ("FAILED", 6, "keep dying")]
+)
+def test_jobs_are_not_replaced_for_ever_without_progress(queue, ending, jobs, message):
+    for _ in range(jobs):
+        queue.tend(1, {})
+        queue.work_then(ending)
+    with pytest.raises(InputError, match=message):
+        queue.tend(1, {})
+
+
+@pytest.mark.parametrize(("ending", "gain"), [("TIMEOUT", 1), ("CANCELLED", 0), ("NODE_FAIL", 0)])
+def test_jobs_that_progress_or_are_interrupted_are_always_replaced(queue, ending, gain):
+    for _ in range(20):
+        queue.tend(1, {})
+        queue.work_then(ending)
+        queue.progress += gain
+    assert len(queue.jobs) == 20
+
+
+def test_a_job_that_can_never_start_says_what_to_change():
+    assert "lower walltime" in JobState("PENDING", reason="PartitionTimeLimit").why_waiting

@@ -1,0 +1,121 @@
+"""A user's folder on the sandbox cluster: a study, its commands, and their jobs."""
+
+import subprocess
+import time
+import uuid
+from collections import Counter
+
+from support.stores import COMMAND, assert_same_store, command, leftovers
+
+# On a worker it logs each call, and naps for as long as the file "nap" says.
+PROBLEM = """
+import os, pathlib, subprocess, threading
+import paretolab
+
+def sleepy(x):
+    if "Dask" in threading.current_thread().name and "SLURM_JOB_ID" in os.environ:
+        with open("calls", "a") as calls:
+            calls.write(f"{os.environ['SLURM_JOB_ID']}/{os.environ.get('SLURM_RESTART_COUNT', 0)} ")
+        if nap := pathlib.Path("nap").read_text():
+            subprocess.run(["sleep", nap], check=True)
+    return x[0], 1 - x[0] + x[1] ** 2
+
+problem = paretolab.Problem(sleepy, [0, 0], [1, 1], n_obj=2)
+"""
+STUDY = """
+algorithms = [{{ name = "DEMOwSA", pop_size = 20 }}]
+problems = {problems}
+seeds = {seeds}
+evaluations = [500, {budget}]
+
+[slurm]
+interface = "lo"
+cores = 1
+"""
+BUDGET = 4000
+
+
+def slurm(*arguments):
+    return subprocess.run(arguments, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def until(condition, seconds=240):
+    """The condition's first true value. It may call SLURM, so it is not asked often."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.5)
+    return value
+
+
+class Project:
+    def __init__(self, folder, *, seeds=1, problems=("sleepy.py:problem",), nap="", out="out"):
+        self.folder, self.out, self.name = folder, folder / out, uuid.uuid4().hex[:8]
+        self.study = folder / f"{self.name}.toml"
+        self.text = STUDY.format(problems=list(problems), seeds=seeds, budget=BUDGET)
+        self.study.write_text(self.text)
+        (folder / "sleepy.py").write_text(PROBLEM)
+        self.nap(nap)
+        self.process = None
+
+    def nap(self, seconds):
+        (self.folder / "nap.new").write_text(str(seconds))
+        (self.folder / "nap.new").replace(self.folder / "nap")
+
+    def calls(self):
+        """How many evaluations each "job/restart" has begun."""
+        path = self.folder / "calls"
+        return Counter(path.read_text().split() if path.exists() else [])
+
+    def start(self, *flags, prefix=()):
+        """``run --slurm``, in the background."""
+        with (self.folder / "said").open("w") as said:
+            self.process = subprocess.Popen(
+                [*prefix, *COMMAND, "run", self.study, "--out", self.out, "--slurm", *flags],
+                cwd=self.folder,
+                stdout=said,
+                stderr=said,
+                start_new_session=True,
+            )
+        return self
+
+    def said(self):
+        return (self.folder / "said").read_text()
+
+    def finish(self, status=0):
+        assert self.process.wait(300) == status, self.said()
+        assert "Traceback" not in self.said()
+        return self.said()
+
+    def while_running(self, condition):
+        def holds():
+            assert self.process.poll() is None, self.said()
+            return condition()
+
+        return until(holds)
+
+    def submit(self, *flags):
+        return command("submit", self.study, "--out", self.out, *flags, cwd=self.folder)
+
+    def status(self):
+        return command("status", self.out).stdout
+
+    def jobs(self, states="PENDING,RUNNING,COMPLETING"):
+        name = f"--name=paretolab-{self.name}"
+        return slurm("squeue", "-h", "-o", "%i", name, f"--states={states}").split()
+
+    def log(self):
+        return "".join(path.read_text() for path in sorted(self.out.glob("slurm/*.log")))
+
+    def assert_same_as_local(self):
+        self.study.write_text(self.text)
+        local = command("run", self.study, "--out", "local", "--workers", 1, cwd=self.folder)
+        assert local.returncode == 0, local.stderr
+        assert_same_store(self.folder / "local", self.out)
+        assert set(leftovers(self.out)) <= {"slurm"}
+
+    def close(self):
+        if self.process and self.process.poll() is None:
+            self.process.kill()
+            self.process.wait()
+        slurm("scancel", f"--name=paretolab-{self.name}")

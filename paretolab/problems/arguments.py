@@ -53,7 +53,11 @@ def points(X: Any, n_var: int) -> Floats:
 def box(lower: Any, upper: Any, integer: Any) -> tuple[Floats, Floats, Bools]:
     """The bounds, drawn in to whole numbers on integer variables, and the mask of those."""
     for bound in (lower, upper):
-        if hasattr(bound, "__len__") and getattr(bound, "ndim", 1) and len(bound) > MAX_VARIABLES:
+        if (
+            hasattr(bound, "__len__")
+            and getattr(bound, "shape", None) != ()
+            and len(bound) > MAX_VARIABLES
+        ):
             raise InputError(f"{len(bound):,} variables are over the limit of {MAX_VARIABLES:,}.")
     low, high = numbers(lower, "lower"), numbers(upper, "upper")
     shapes = {low.shape, high.shape} - {()} or {(1,)}

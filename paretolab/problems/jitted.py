@@ -31,7 +31,7 @@ def user_kernel(functions: Functions, maximize: Bools, n_var: int) -> Kernel | N
 def _compile(objectives: Any, constraints: Any) -> Any:
     both = _paired(objectives, constraints)
 
-    @njit
+    @njit  # type: ignore[untyped-decorator]
     def evaluate(X: Floats, F: Floats, violation: Any, signs: Any, copies: Floats) -> int:
         for i in range(len(X)):
             for j in range(X.shape[1]):  # the functions may spoil their argument
@@ -77,7 +77,7 @@ def _sequence(values: Any) -> Any:
     raise NotImplementedError
 
 
-@overload(_sequence)  # type: ignore[untyped-decorator]
+@overload(_sequence)
 def _choose_sequence(values):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
     if isinstance(values, _REAL):
         return lambda values: (values,)

@@ -91,7 +91,6 @@ class Problem:
         self.optimum = _optimum(optimum, self.n_obj)
         self._signs = np.where(self.maximize, -1.0, 1.0) if self.maximize.any() else None
         self._given = arguments.frame(self.maximize, ideal, nadir, reference_front)
-        self._before_check: dict[str, str] = {}
 
     def evaluate(self, X: ArrayLike) -> Floats:
         """The objectives, in your sign: ``(n, n_var) -> (n, n_obj)``, or one point to one row."""
@@ -117,23 +116,22 @@ class Problem:
         """Refuse a wrong shape, by one trial call. An exception is left for the run to report."""
         # Not n_obj rows, where a transposed answer would pass.
         rows = self.n_obj + 1 if self._functions.vectorized else 1
-        before = self.fingerprint()
         try:
             self.evaluate_minimised(np.tile(self._centre(), (rows, 1)))
         except ShapeError as error:
             raise InputError(f"Problem {self.name!r}: {error}") from None
         except Exception:
             pass
-        # A function that counts or caches its calls is still the same function after this one.
-        self._before_check[self._digest()] = before
 
     def fingerprint(self) -> str:
         """A digest of the code, the data it reads and the box: all that decides a run."""
-        digest = self._digest()
-        return self._before_check.get(digest, digest)
+        from paretolab.problems.fingerprint import digest
+
+        box = (self.lower, self.upper, self.integer, self.maximize, self.constrained)
+        return digest((self._identity(), box), home=self._functions.objectives)
 
     def true_front(self, n: int | None = None) -> Floats | None:
-        """An even sample of about ``n`` points of the true front; None where it is not known."""
+        """A sample of up to ``n`` points of the true front; None where it is not known."""
         return None
 
     def ray_targets(self) -> Floats | None:
@@ -216,12 +214,6 @@ class Problem:
 
     def _identity(self) -> object:
         return tuple(self._functions)
-
-    def _digest(self) -> str:
-        from paretolab.problems.fingerprint import digest
-
-        box = (self.lower, self.upper, self.integer, self.maximize, self.constrained)
-        return digest((self._identity(), box), home=self._functions.objectives)
 
 
 def _functions(function: Any, constraints: Any, vectorized: Any) -> Functions:

@@ -95,9 +95,8 @@ def _disconnected(x: Floats) -> Floats:
     return 1 - x * np.cos(5 * np.pi * x) ** 2
 
 
-def _convex_front(number: int, n_obj: int, n: int) -> Floats:
+def _convex_front(number: int, directions: Floats) -> Floats:
     """Follow even directions to the convex shape, then bend the last objective."""
-    directions = fronts.simplex(n_obj, n)
     size = whole = directions[:, 0]
     for column in directions.T[1:]:
         # (a, b)/s lies on the arc (1 − cos, 1 − sin) when s = a + b + √(2ab).
@@ -115,8 +114,11 @@ def _convex_front(number: int, n_obj: int, n: int) -> Floats:
 def _front(number: int, n_obj: int, n: int) -> Floats | None:
     if number == 3 and n_obj > 2:
         return None  # the intended line is only a part of the front (Ishibuchi et al., 2016)
-    if number <= 2:
-        shape = _convex_front(number, n_obj, n)
+    if number <= 2 and n_obj == 2:
+        directions = np.linspace([0.0, 1.0], [1.0, 0.0], fronts.DENSE)
+        shape = fronts.thinned_curve(_convex_front(number, directions), n)
+    elif number <= 2:
+        shape = _convex_front(number, fronts.simplex(n_obj, n))
     else:
         shape = fronts.simplex(n_obj, n) if number == 3 else fronts.sphere(n_obj, n)
     return shape * 2.0 * np.arange(1, n_obj + 1)
@@ -136,7 +138,7 @@ def define(name: str, options: Options) -> Definition:
             f"{name} pairs its distance variables, so n_var - k must be even, not {n_var} - {k}. "
             f"Use n_var={n_var + 1}."
         )
-    upper = 2.0 * np.arange(1, n_var + 1)
+    upper = np.arange(2, 2 * n_var + 1, 2, dtype=np.float64)
     formula: rowwise.Formula = _wfg
     front = partial(_front, number, n_obj)
     return Definition(formula, [number, k, *upper], np.zeros(n_var), upper, n_obj, front=front)

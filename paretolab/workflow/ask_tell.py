@@ -44,13 +44,7 @@ class Optimizer:
         **settings: Any,
     ) -> None:
         self._held = MemoryRun(
-            problem,
-            algorithm,
-            settings,
-            evaluations=evaluations,
-            seed=seed,
-            initial=initial,
-            batched=True,
+            problem, algorithm, settings, evaluations, seed, initial, batched=True
         )
         self._asked = 0
 

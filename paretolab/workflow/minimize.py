@@ -78,15 +78,7 @@ def minimize(
             'updating="immediate" evaluates one point at a time, which workers cannot share. '
             'Use updating="deferred", or leave out workers and client.'
         )
-    held = MemoryRun(
-        problem,
-        algorithm,
-        settings,
-        evaluations=evaluations,
-        seed=seed,
-        initial=initial,
-        batched=parallel,
-    )
+    held = MemoryRun(problem, algorithm, settings, evaluations, seed, initial, batched=parallel)
     with contextlib.ExitStack() as stack:
         evaluate = None
         if parallel:

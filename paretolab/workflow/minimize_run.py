@@ -22,10 +22,10 @@ class MemoryRun:
         problem: Any,
         algorithm: str,
         settings: dict[str, Any],
-        *,
         evaluations: float,
         seed: int | None,
         initial: ArrayLike | None,
+        *,
         batched: bool,
     ) -> None:
         for key in settings.keys() & {"n_obj", "n_var", "lower", "upper"}:

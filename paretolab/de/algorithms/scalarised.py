@@ -36,20 +36,27 @@ class SweepSettings(Settings):
     bound_handling: Literal["clip", "random", "reflect", "midpoint"] = "clip"
 
 
+def _corner_weights(n_obj: int) -> Floats:
+    """All objectives but one, then one alone: past two objectives, either misses some corners."""
+    alone = np.eye(n_obj)
+    return np.vstack([1 - alone, alone]) if n_obj > 2 else alone
+
+
 class Sweep(Algorithm):
     """Subproblem k minimises a weighted sum of the scaled objectives, within upper bounds on them.
 
     Subclasses choose the weights and bounds. An objective is scaled to 0 … 1 over the present
-    winners of the subproblems that minimise one objective alone (the payoff table).
+    winners of the first few subproblems, which seek the corners of the front (the payoff table).
     """
 
     Settings: ClassVar[type[Settings]] = SweepSettings
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
-        weights, bounds = np.eye(self.n_obj), np.full((self.n_obj, self.n_obj), np.inf)
-        if settings.subproblems > self.n_obj > 1:
-            between = self._between_extremes(settings.subproblems)
+        weights = _corner_weights(self.n_obj)[: settings.subproblems]
+        bounds, self._corners = np.full_like(weights, np.inf), len(weights)
+        if self.n_obj > 1:
+            between = self._between_corners(settings.subproblems - self._corners)
             weights, bounds = np.vstack([weights, between[0]]), np.vstack([bounds, between[1]])
         self._owner = np.arange(settings.pop_size) * len(weights) // settings.pop_size
         self._starts = np.searchsorted(self._owner, np.arange(len(weights) + 1))
@@ -62,15 +69,15 @@ class Sweep(Algorithm):
         self.ideal, self.span = np.zeros(self.n_obj), np.ones(self.n_obj)
         self.winners: Ints = np.zeros(0, np.int64)
 
-    def _between_extremes(self, subproblems: int) -> tuple[Floats, Floats]:
-        """The weights and bounds of at most ``subproblems − n_obj`` further subproblems."""
+    def _between_corners(self, count: int) -> tuple[Floats, Floats]:
+        """The weights and bounds of at most ``count`` further subproblems."""
         raise NotImplementedError
 
     @classmethod
     def _defaults(cls, problem: Problem, given: dict[str, Any], batched: bool) -> dict[str, Any]:
         size = given.get("pop_size")
         if not (isinstance(size, int | float) and 0 <= size <= MAX_POPULATION):
-            size = max(200, 20 * problem.n_obj)
+            size = max(200, 100 * problem.n_obj)
         subproblems = max(problem.n_obj, math.isqrt(int(size))) if problem.n_obj > 1 else 1
         return {"pop_size": size, "subproblems": subproblems}
 
@@ -124,9 +131,9 @@ class Sweep(Algorithm):
         n = len(self.X)
         order = np.lexsort((*self._scores(self.F, self.violation), self._owner[:n]))
         self.winners = order[self._starts[self._starts < n]]
-        extremes = self.winners[: self.n_obj]
-        if not self.violation[extremes].any():
-            self._rescale(self.F[extremes])
+        corners = self.winners[: self._corners]
+        if not self.violation[corners].any():
+            self._rescale(self.F[corners])
         return ()
 
     def _output(self) -> tuple[Floats, Floats, Floats, dict[str, Floats]]:
@@ -140,18 +147,19 @@ class Sweep(Algorithm):
 class WeightedSum(Sweep):
     """A sweep of weighted sums of the objectives. It finds only the ends of a concave front."""
 
-    def _between_extremes(self, subproblems: int) -> tuple[Floats, Floats]:
-        weights = reference_directions(self.n_obj, *fitting_divisions(self.n_obj, subproblems))
-        weights = weights[weights.max(axis=1) < 1]
+    def _between_corners(self, count: int) -> tuple[Floats, Floats]:
+        divisions = fitting_divisions(self.n_obj, count + self.n_obj)
+        weights = reference_directions(self.n_obj, *divisions)
+        weights = weights[weights.max(axis=1) < 1]  # the axes are among the corners
         return weights, np.full_like(weights, np.inf)
 
 
 class EpsilonConstraint(Sweep):
     """Minimises the last objective under a sweep of bounds on the others."""
 
-    def _between_extremes(self, subproblems: int) -> tuple[Floats, Floats]:
-        # The lowest and the highest corner would repeat the extremes.
-        corners = cube(self.n_obj - 1, subproblems - self.n_obj + 2)
-        levels = corners[(corners.max(axis=1) > 0) & (corners.min(axis=1) < 1)]
+    def _between_corners(self, count: int) -> tuple[Floats, Floats]:
+        # A grid, without its first and last point: those would repeat corners.
+        levels = cube(self.n_obj - 1, count + 2)
+        levels = levels[(levels.max(axis=1) > 0) & (levels.min(axis=1) < 1)]
         bounds = np.column_stack([levels, np.full(len(levels), np.inf)])
         return np.isinf(bounds).astype(np.float64), bounds

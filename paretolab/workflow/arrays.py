@@ -6,6 +6,7 @@ is a file length, and a run costs three inodes an array. The tests read it all b
 """
 
 import array
+import contextlib
 import json
 import math
 import os
@@ -134,10 +135,12 @@ def read_rows(path: Path, metadata: Json, size: int, rows: Sequence[int]) -> NDA
                     chunk = np.frombuffer(data, dtype=result.dtype).reshape(length, *row)
                 result[position] = chunk[wanted % length]
     except (FileNotFoundError, ValueError, RuntimeError, MemoryError) as error:
-        raise Damaged(
-            f"{path} is damaged ({error}). Run the study again with --verify to redo this run."
-        ) from None
+        raise damaged(path, error) from None
     return result
+
+
+def damaged(path: Path | str, cause: object) -> Damaged:
+    return Damaged(f"{path} is damaged ({cause}). Run the study again with --verify to redo it.")
 
 
 def write_array(
@@ -166,7 +169,16 @@ def write_group(group: Path, arrays: Mapping[str, Json], attributes: Json) -> No
         "attributes": attributes,
         "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": arrays},
     }
-    (group / "zarr.json").write_text(json.dumps(metadata, allow_nan=False))
+    (group / "zarr.json").write_text(json.dumps(metadata, allow_nan=False) + "\n")
+
+
+def read_attributes(metadata: bytes) -> Json:
+    """A group's attributes. The rest is four times as long, and a scan has no use for it."""
+    if metadata.endswith(b"}\n"):  # so it is not cut short
+        with contextlib.suppress(ValueError, KeyError):
+            head = metadata.partition(b', "consolidated_metadata": ')[0]
+            return json.loads(head + b"}")["attributes"]
+    return json.loads(metadata)["attributes"]
 
 
 def write_dataset(group: Path, dataset: "xr.Dataset") -> None:

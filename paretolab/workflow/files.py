@@ -49,9 +49,8 @@ def unique_name() -> str:
     return uuid.uuid4().hex[:12]
 
 
-def read_json(path: Path | str) -> Json:
-    with open(path, "rb") as file:  # noqa: PTH123 - scans pass plain strings, for speed
-        data = file.read()
+def read_json(path: Path) -> Json:
+    data = path.read_bytes()
     with contextlib.suppress(ValueError):
         if isinstance(content := json.loads(data), dict):
             return content

@@ -1,15 +1,17 @@
 """What a study asks of a run, and what a stored run or checkpoint says about itself."""
 
+import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from paretolab.workflow.arrays import chunk_file, read_rows
-from paretolab.workflow.files import Damaged, Json, checksum, read_json
+from paretolab.workflow.arrays import chunk_file, damaged, read_attributes, read_rows
+from paretolab.workflow.files import Damaged, Json, checksum
 
 STATE = "state.npz"
 
@@ -39,7 +41,8 @@ class Request:
         if record["code"] != self.code:
             return "the algorithm's code has changed"
         # A setting that only one side knows came or went with a version of the algorithm.
-        old = record["settings"]
+        if (old := record["settings"]) == self.settings:
+            return None
         changes = [
             f"{key} was {old[key]!r} and is now {value!r}"
             for key, value in self.settings.items()
@@ -78,13 +81,20 @@ class StoredRun:
     def __init__(self, path: Path | str) -> None:
         self.path = path
         try:
-            self._sealed = os.stat(f"{path}/zarr.json").st_mtime_ns  # noqa: PTH116
-            group = read_json(f"{path}/zarr.json")
-            self.record: Json = group["attributes"]
-            self.arrays: dict[str, Json] = group["consolidated_metadata"]["metadata"]
+            with open(f"{path}/zarr.json", "rb") as file:  # noqa: PTH123
+                self._sealed, self._metadata = os.fstat(file.fileno()).st_mtime_ns, file.read()
+            self.record = read_attributes(self._metadata)
             self._files: dict[str, list[int]] = self.record["files"]
-        except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, Damaged):
-            raise Damaged(f"{path}/zarr.json is missing, cut short or altered") from None
+        except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+            raise Damaged("The stored run's zarr.json is missing, cut short or altered") from None
+
+    @cached_property
+    def arrays(self) -> dict[str, Json]:
+        """The metadata of each array."""
+        try:
+            return json.loads(self._metadata)["consolidated_metadata"]["metadata"]
+        except (KeyError, TypeError, ValueError):
+            raise damaged(f"{self.path}/zarr.json", "it is altered") from None
 
     def damage(self, *, verify: bool = False) -> str | None:
         """What is wrong with the files, if anything.
@@ -102,7 +112,7 @@ class StoredRun:
                 return f"{name} has {found.st_size:,} bytes instead of {size:,}"
             if (verify or found.st_mtime_ns > self._sealed) and checksum(path, size) != crc:
                 return f"{name} fails its checksum"
-        return None
+        return "zarr.json lists no arrays" if verify and not self.arrays else None
 
     def read(self, name: str, rows: Sequence[int] | None = None) -> NDArray[Any]:
         metadata = self.arrays[name]

@@ -159,10 +159,10 @@ def _reproduction(contest: Contest, own: list[str], method: Method) -> list[str]
         if name + PUBLISHED in contest.rivals:
             better, tie, worse = _counts(method.apply(contest, [(name, name + PUBLISHED)]))
             if total := better + tie + worse:
-                parts.append(f"{name} in {tie} of {total}")
+                parts.append(f"{name} in {tie} of {counted(total, 'test')}")
     if not parts:
         return []
-    return [f"Tests at all marks that tie with the published namesake: {listed(parts)}."]
+    return [f"Ties with its published self: {', '.join(parts)}."]
 
 
 def _counts(tests: pd.DataFrame) -> list[int]:

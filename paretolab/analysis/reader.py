@@ -11,8 +11,9 @@ import xarray as xr
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
+from paretolab.analysis import _sets
 from paretolab.analysis.contest import Contest, Names, assemble, natural_baselines
-from paretolab.analysis.frame import Frame, own_frame
+from paretolab.analysis.frame import Frame, own_frame, spread
 from paretolab.analysis.indicators import score_in_frame, score_snapshot
 from paretolab.analysis.published import own_comparison
 from paretolab.analysis.ranking import mean_ranks
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 MAX_SHOWN = 6  # algorithms in one plot, unless the user names them
 _MAX_SNAPSHOTS = 14
+_MAX_TRUE_POINTS = 400
 
 History = dict[str, Floats]
 
@@ -36,6 +38,7 @@ class Reader:
         self.problems: list[str] = labels(results, "problem")
         self.cells = functools.cache(self._cells)
         self.builtin = functools.cache(self._builtin)
+        self.true_front = functools.cache(self._true_front)
         self.frame = functools.cache(self._frame)
         # Plots go problem by problem, so small caches are enough to read nothing twice.
         self.front = functools.lru_cache(512)(self._front)
@@ -130,13 +133,14 @@ class Reader:
             else seeds
         )
 
-    def true_front(self, problem: str) -> tuple[Floats, str] | None:
+    def _true_front(self, problem: str) -> tuple[Floats, str] | None:
         """The best known front, and what to call it."""
         frame = self.frame(problem)
         if frame is None or not len(frame.reference_front):
             return None
         known = frame.source == "true front"
-        return frame.reference_front, "true front" if known else "reference front"
+        points = spread(frame.reference_front, _MAX_TRUE_POINTS)
+        return points, "true front" if known else "reference front"
 
     def _cells(self, indicator: str) -> Cells:
         return read_cells(self.source, [indicator])
@@ -155,12 +159,9 @@ class Reader:
 
     def _front(self, algorithm: str, problem: str, seed: int, mark: int) -> Floats:
         """The feasible result set: empty where the run kept only its least violating points."""
-        F = self.results.front(algorithm, problem, seed, mark)["F"].values
-        sizes = self.dataset.get("front_size")
-        if sizes is not None and self.info(problem)["constrained"]:
-            where = {"algorithm": algorithm, "problem": problem, "seed": seed, "evaluations": mark}
-            F = F[:0] if sizes.sel(where) == 0 else F
-        return F[np.isfinite(F).all(axis=1)]
+        front = self.results.front(algorithm, problem, seed, mark)
+        F = _sets.finite_rows(front["F"].values)
+        return F if front.attrs["feasible"] else F[:0]
 
     def _history(self, algorithm: str, problem: str, seed: int) -> History:
         history = self._run(algorithm, problem, seed)["history"]

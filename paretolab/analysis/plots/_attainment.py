@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
@@ -13,11 +14,11 @@ from paretolab.analysis import _sets
 from paretolab.analysis.contest import Names
 from paretolab.analysis.frame import signs
 from paretolab.analysis.plots import _style
-from paretolab.analysis.plots._fronts import frame_in_space
+from paretolab.analysis.plots._fronts import frame_in_space, specks
 from paretolab.analysis.reader import Reader
 from paretolab.analysis.source import StudyResults
 
-_GRID_LINES = 32
+_GRID_LINES = 26
 
 
 def attainment(
@@ -52,7 +53,7 @@ def attainment(
     pooled = np.vstack([points for fronts in runs.values() for points in fronts])
     known = reader.true_front(problem)
     if known and len(names) == 2:
-        ax.plot(*known[0].T, ".", color=_style.FAINT, markersize=2, zorder=1)
+        specks(ax, known[0], _style.FAINT)
         _style.entry(ax, known[1], color=_style.FAINT, linewidth=3)
     far = pooled.max(axis=0) + 0.04 * np.ptp(pooled, axis=0)
     for name, fronts in runs.items():
@@ -111,9 +112,7 @@ def _surface(ax: Any, fronts: list[Floats], sign: Floats, color: str) -> None:
     if not attained.any():
         _style.say(ax, "Half of the runs attain nothing here")
         return
-    # The nodes just short of the attained region rise to the top, so that its walls show.
-    border = np.pad(attained, (0, 1), mode="edge")[1:, 1:]
-    z = np.where(border, np.minimum(z, high[2]), np.nan)
     X, Y = np.meshgrid(x, y, indexing="ij")
-    surface = sign[0] * X, sign[1] * Y, sign[2] * z
-    ax.plot_surface(*surface, color=color, alpha=0.85, linewidth=0, rstride=1, cstride=1)
+    surface = sign[0] * X, sign[1] * Y, sign[2] * np.where(attained, z, np.nan)
+    shades = LinearSegmentedColormap.from_list("", ["#f1f3f5", color])
+    ax.plot_surface(*surface, cmap=shades, edgecolor=color, linewidth=0.15, rstride=1, cstride=1)

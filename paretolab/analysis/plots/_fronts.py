@@ -20,7 +20,6 @@ from paretolab.analysis.reader import Reader
 from paretolab.analysis.source import StudyResults, choose
 from paretolab.analysis.tables import number
 
-_MAX_TRUE_POINTS = 600
 _MAX_LINES = 100
 _PANEL = 0.9  # of the unit square that each pair of objectives gets
 
@@ -65,7 +64,7 @@ def front(
         label = name if len(F) else f"{name} (nothing feasible)"
         _style.entry(ax, label, linestyle="", **_style.look(reader, name)._asdict())
     if known := reader.true_front(problem):
-        layers.insert(0, (spread(known[0], _MAX_TRUE_POINTS), Look(FAINT, "o")))
+        layers.insert(0, (known[0], Look(FAINT, "o")))
         _style.entry(ax, known[1], color=FAINT, linewidth=3)
     _DRAW[kind](ax, layers, names)
     return _style.legend(ax)
@@ -101,21 +100,20 @@ def _chosen_sets(
     return sets
 
 
-def _dots(ax: Axes, points: Floats, style: Look, size: float) -> None:
-    behind = style.color == FAINT
-    ax.plot(
-        *points.T,
-        linestyle="",
-        markersize=size,
-        markeredgewidth=0,
-        alpha=1 if behind else 0.8,
-        **style._asdict(),
-    )
+def specks(ax: Axes, points: Floats, color: str, size: float = 1.5) -> None:
+    """Many small dots as one line of short, round-capped strokes, which is far quicker to save."""
+    strokes = points[:, None] + np.outer([0, 1e-4, np.nan], np.ptp(points, axis=0))
+    round_caps: dict[str, Any] = {"solid_capstyle": "round", "snap": False, "gid": "dots"}
+    ax.plot(*strokes.reshape(-1, points.shape[1]).T, color=color, linewidth=size, **round_caps)
 
 
 def _scatter(ax: Axes, layers: Layers, names: list[str]) -> None:
     for points, style in layers:
-        _dots(ax, points, style, 2.0 if style.color == FAINT else 6.2 - 1.2 * len(names))
+        if style.color == FAINT and len(points) > 1:
+            specks(ax, points, FAINT)
+        else:
+            size = 3.2 if len(names) == 2 else 2.6
+            ax.plot(*points.T, ls="", ms=size, mew=0, alpha=0.8, gid="dots", **style._asdict())
     if len(names) == 3:
         frame_in_space(ax, names)
     else:
@@ -137,7 +135,7 @@ def _pairwise(ax: Axes, layers: Layers, names: list[str]) -> None:
     corners = {(i, j): np.array([i, n - 1 - j]) for i, j in itertools.combinations(range(n), 2)}
     for points, style in layers:
         panels = [corner + _PANEL * points[:, pair] for pair, corner in corners.items()]
-        _dots(ax, np.vstack(panels), style, 1.7)
+        specks(ax, np.vstack(panels), style.color)
     edge = np.array([[0, _PANEL], [0, 0], [_PANEL, 0]]) - 0.02
     edges = [corner + edge for corner in corners.values()]
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=0.6))
@@ -160,7 +158,7 @@ def _parallel(ax: Axes, layers: Layers, names: list[str]) -> None:
             LineCollection(list(lines), colors=style.color, linewidths=0.5, alpha=0.4)
         )
     ax.vlines(places, 0, 1, color=GREY, linewidth=0.7)
-    for place in places:
+    for place in range(len(names)):
         ax.text(place, 1.02, number(high[place], 3), ha="center", va="bottom", fontsize="small")
         ax.text(place, -0.02, number(low[place], 3), ha="center", va="top", fontsize="small")
     ax.set_xticks(places, [name.replace(" ", "\n") for name in names])

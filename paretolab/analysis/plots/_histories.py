@@ -42,6 +42,7 @@ def control_parameters(
     ax = _draw(Reader.of(results), problem, quantity, algorithms, runs, ax)
     ax.set_ylabel(f"{parameter} of successful trials")
     ax.set_ylim(0, max(1.0, ax.get_ylim()[1]))
+    ax.locator_params(axis="y", nbins=3, steps=[1, 5, 10])
     return ax
 
 
@@ -71,6 +72,7 @@ def diversity(
         _style.fit_scale(ax, "y", drawn)
     else:
         ax.set_ylim(bottom=0)
+        ax.locator_params(axis="y", nbins=3, steps=[1, 2, 5, 10])
     return ax
 
 
@@ -85,10 +87,10 @@ def recorded(
     return [history for history in histories if np.isfinite(history[quantity]).any()]
 
 
-def adapts(history: History, quantity: str) -> bool:
-    """Whether F or CR changed in the run, beyond the rounding of a mean."""
-    values = history[quantity][np.isfinite(history[quantity])]
-    return len(values) > 1 and bool(np.ptp(values) > 1e-6)
+def varies(reader: Reader, algorithm: str, problem: str, quantity: str) -> bool:
+    """Whether the quantity changed in the first run, beyond rounding. A fixed F does not."""
+    records = [history[quantity] for history in recorded(reader, algorithm, problem, quantity, 1)]
+    return any(np.nanmax(r) - np.nanmin(r) > 1e-9 * np.nanmax(np.abs(r)) for r in records)
 
 
 def window_means(history: History, quantity: str, starts: np.ndarray) -> Floats:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
@@ -141,18 +143,18 @@ def _curve(
 
 
 def _published_markers(ax: Axes, reader: Reader, cells: Cells) -> list[float]:
-    drawn = []
+    drawn: list[float] = []
+    hollow: dict[str, Any] = {"linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
     for contest in reader.baselines:
         looks = _style.rival_looks(reader, contest.rivals)
         for index, (name, style) in enumerate(looks.items()):
             samples = {c.evaluations: contest.cells.get(c, {}).get(name) for c in cells}
             points = {
-                mark * 1.1 * 1.035**index: s.mean if np.isnan(s.median) else s.median
+                mark * 1.08 * 1.028**index: s.mean if np.isnan(s.median) else s.median
                 for mark, s in samples.items()
                 if s and not s.flag
             }
             if points:
-                hollow = {"linestyle": "", "fillstyle": "none", "markeredgewidth": 0.7}
                 ax.plot(*zip(*points.items(), strict=True), ms=4, **hollow, **style._asdict())
                 _style.entry(ax, name, **hollow, **style._asdict())
                 drawn += points.values()
@@ -164,7 +166,7 @@ def _box(ax: Axes, row: int, values: Floats, style: _style.Look) -> None:
     top, bottom = row - 0.28, row + 0.28
     outline = [(low, top), (high, top), (high, bottom), (low, bottom)]
     ax.add_collection(PolyCollection([outline], color=style.color, alpha=0.2, linewidths=0))
-    lines = [
+    lines: list[Any] = [
         [(least, row), (low, row)],
         [(high, row), (most, row)],
         [(median, top), (median, bottom)],

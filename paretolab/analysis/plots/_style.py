@@ -19,6 +19,7 @@ from paretolab.analysis.reader import Reader
 # Okabe and Ito's palette, with their yellow, which is faint on white, replaced by Tol's wine.
 PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#882255", "#222222")
 INK, GREY, FAINT = "#222222", "#6b7280", "#c9ced6"
+_STEPS = [1, 2, 2.5, 5, 10]
 _MARKERS = "os^DvPX<>ph"
 
 
@@ -78,8 +79,10 @@ def legend(ax: Axes) -> Axes:
 
 def entry(ax: Axes, label: str, **style: Any) -> None:
     """Add a line to the legend alone."""
-    nothing = [[]] * (3 if ax.name == "3d" else 2)
-    ax.plot(*nothing, label=literal(label), gid="legend", **({"markersize": 4.5} | style))
+    style.setdefault("markersize", 4.5)
+    ax.plot(
+        *np.empty((3 if ax.name == "3d" else 2, 0)), label=literal(label), gid="legend", **style
+    )
 
 
 def say(ax: Axes, message: str) -> Axes:
@@ -117,7 +120,7 @@ def evaluations_axis(ax: Axes, *, log: bool = True) -> None:
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=subs))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
     else:
-        ax.xaxis.set_major_locator(ticker.MaxNLocator(4))
+        ax.xaxis.set_major_locator(ticker.MaxNLocator(3, steps=_STEPS))
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
 
 
@@ -128,8 +131,10 @@ def fit_scale(ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floa
     values = np.asarray(values, dtype=float)
     values = values[np.isfinite(values)]
     sizes = np.abs(values[values != 0])
-    if not len(sizes) or sizes.max() / 100 < sizes.min() or values.max() <= 0:
-        axis.set_major_locator(ticker.MaxNLocator(4 if which == "x" else 5))
+    if len(sizes) and values.min() < 0:  # finer than the most negative value, nothing matters
+        sizes = np.maximum(sizes, -values.min())
+    if not len(sizes) or sizes.max() / 100 < sizes.min():
+        axis.set_major_locator(ticker.MaxNLocator(4, steps=_STEPS))
         axis.set_major_formatter(_LinearTicks())
         return
     if values.min() > 0:
@@ -139,13 +144,14 @@ def fit_scale(ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floa
         _symmetric_log(axis, set_scale, values, sizes)
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(ticker.FuncFormatter(short))
+    ax.autoscale(axis=which)
 
 
 def _symmetric_log(axis: Axis, set_scale: Any, values: Floats, sizes: Floats) -> None:
     top = math.floor(math.log10(sizes.max()))
     # Matplotlib's transform overflows on a wider span, which an error falling to 0 can have.
     bottom = max(math.floor(math.log10(sizes.min())), top - 100, -250)
-    step = max(1, math.ceil((top - bottom + 1) / (5 if values.min() == 0 else 3)))
+    step = max(1, math.ceil((top - bottom + 1) / (5 if values.min() == 0 else 4)))
     powers = 10.0 ** np.arange(top, bottom - 1, -step)
     set_scale("symlog", linthresh=powers[-1], linscale=0.9 * step)
     axis.set_major_locator(ticker.FixedLocator([*-powers, 0.0, *powers[::-1]]))

@@ -7,7 +7,7 @@ from functools import partial
 from paretolab.analysis import plots
 from paretolab.analysis.contest import Contest
 from paretolab.analysis.findings import Findings, Method
-from paretolab.analysis.plots._histories import PARAMETERS, adapts, recorded
+from paretolab.analysis.plots._histories import PARAMETERS, varies
 from paretolab.analysis.plots._scores import MAX_BOXES
 from paretolab.analysis.reader import MAX_SHOWN, Reader
 from paretolab.analysis.report.document import Block, Paragraph, Picture, Section
@@ -16,7 +16,8 @@ from paretolab.analysis.report.overview import sweep_picture
 from paretolab.analysis.source import counted
 from paretolab.analysis.tables import Cell, Table, mean_and_std, number
 
-_READ_RUNS = 300  # opening a run costs far more than drawing it, so a large study is sampled
+_READ_RUNS = 1_500  # of a larger study, only the first seeds have their histories read
+_RESCORED_RUNS = 300  # scoring the snapshots of a front costs ten times as much as reading
 _MIN_HISTORY_RUNS = 3
 _MAX_SURFACES = 3
 
@@ -34,8 +35,7 @@ def section(reader: Reader, findings: Findings, method: Method, studio: Studio) 
 
 def history_runs(reader: Reader) -> int:
     """How many runs of each algorithm and problem have their histories read."""
-    pairs = min(len(reader.algorithms), MAX_SHOWN) * len(reader.problems)
-    return min(reader.dataset.sizes["seed"], max(_MIN_HISTORY_RUNS, _READ_RUNS // pairs))
+    return min(reader.dataset.sizes["seed"], max(_MIN_HISTORY_RUNS, _READ_RUNS // _pairs(reader)))
 
 
 def _problem_section(reader: Reader, problem: str, method: Method, studio: Studio) -> Section:
@@ -122,9 +122,7 @@ def _front_pictures(reader: Reader, problem: str, studio: Studio) -> list[Pictur
 
 def _score_picture(reader: Reader, problem: str, studio: Studio) -> Picture:
     indicators = reader.headline(problem)
-    # Scoring snapshots needs every run opened, and is slow with many objectives.
-    between = history_runs(reader) == reader.dataset.sizes["seed"]
-    between &= reader.info(problem)["n_obj"] <= 3
+    between = _worth_rescoring(reader, problem)
     curves = [
         Panel(partial(plots.convergence, reader, problem, name, snapshots=between))
         for name in indicators
@@ -142,6 +140,17 @@ def _score_picture(reader: Reader, problem: str, studio: Studio) -> Picture:
     return studio.picture(f"scores {problem}", caption, panels, height=height, columns=columns)
 
 
+def _worth_rescoring(reader: Reader, problem: str) -> bool:
+    """Whether to score the snapshots between the marks, which is slow with many objectives."""
+    info, runs = reader.info(problem), _pairs(reader) * reader.dataset.sizes["seed"]
+    cheap_or_needed = info["n_obj"] == 1 or len(info["marks"]) == 1
+    return info["n_obj"] <= 3 and runs <= (_READ_RUNS if cheap_or_needed else _RESCORED_RUNS)
+
+
+def _pairs(reader: Reader) -> int:
+    return min(len(reader.algorithms), MAX_SHOWN) * len(reader.problems)
+
+
 def _history_picture(reader: Reader, problem: str, studio: Studio) -> list[Picture]:
     runs, shown = history_runs(reader), reader.shown(problem)
     wanted = {
@@ -151,7 +160,7 @@ def _history_picture(reader: Reader, problem: str, studio: Studio) -> list[Pictu
     found = [
         quantity
         for quantity in wanted
-        if any(_varies(reader, name, problem, quantity) for name in shown)
+        if any(varies(reader, name, problem, quantity) for name in shown)
     ][:3]
     if not found:
         return []
@@ -163,11 +172,3 @@ def _history_picture(reader: Reader, problem: str, studio: Studio) -> list[Pictu
     sample = "all runs" if runs == reader.dataset.sizes["seed"] else f"the first {runs} runs"
     caption = f"{problem}: {', and '.join(topics)}. Median and quartiles of {sample}."
     return [studio.picture(f"history {problem}", caption, panels, height=1.8)]
-
-
-def _varies(reader: Reader, algorithm: str, problem: str, quantity: str) -> bool:
-    """Whether the first run's record is worth a plot; a fixed F is not."""
-    histories = recorded(reader, algorithm, problem, quantity, 1)
-    return bool(histories) and (
-        quantity not in PARAMETERS.values() or adapts(histories[0], quantity)
-    )

@@ -6,24 +6,32 @@ import contextlib
 import io
 import math
 import re
+import string
+import tempfile
 import warnings
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
 import matplotlib.style
 import numpy as np
+from fontTools import subset  # type: ignore[import-untyped]
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont
+from matplotlib.text import Text
 
 from paretolab.analysis.plots._style import GREY, INK
 from paretolab.analysis.report.document import FileNames, Picture
+from paretolab.analysis.report.layout import arrange
 
 WIDTH = 7.0  # inches: the text width of a paper
-_DENSE = 700  # elements; the page shows a denser layer as an image, to stay small and quick
+_DENSE = 2_500  # elements; the page shows a denser layer as an image, to stay small and quick
 _RASTER_DPI = 190
-_LEGEND_CHARACTERS = 125  # that fit in a row
+_LEGEND_CHARACTERS = 120  # that fit in a row
+_COMMON = frozenset(string.printable + "−")
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": "medium",
@@ -38,6 +46,7 @@ _STYLE: dict[Any, Any] = {
     **{f"{axis}tick.labelcolor": "#444444" for axis in "xy"},
     **{f"{axis}tick.major.width": 0.6 for axis in "xy"},
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
+    "text.hinting": "no_hinting",  # measure text as the vector formats will draw it
     "pdf.fonttype": 42,  # publishers refuse type 3 fonts
     "svg.fonttype": "none",
     "svg.hashsalt": "paretolab",
@@ -55,6 +64,7 @@ class Studio(contextlib.ExitStack):
 
     def __enter__(self) -> Studio:
         self._names = FileNames()
+        self._font = _small_font(Path(self.enter_context(tempfile.TemporaryDirectory())))
         self.enter_context(matplotlib.style.context(["default", _STYLE]))
         self.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # the browser has its own fonts
@@ -73,42 +83,54 @@ class Studio(contextlib.ExitStack):
         """The panels in rows of this height, over one legend."""
         columns = columns or len(panels)
         rows = math.ceil(len(panels) / columns)
-        figure = Figure((width, rows * height), layout="constrained")
+        figure = Figure((width, rows * height))
         FigureCanvasAgg(figure)
         for index, panel in enumerate(panels, 1):
             ax = figure.add_subplot(rows, columns, index, projection="3d" if panel.solid else None)
             panel.draw(ax=ax)
             if panel.title:
                 ax.set_title(panel.title, loc="left")
-        _share_legend(figure)
-        _freeze_layout(figure)
+        arrange(figure, rows, columns, footer=_share_legend(figure))
         inches = (figure.get_figwidth(), figure.get_figheight())
+        for text in figure.findobj(Text):
+            if _COMMON.issuperset(text.get_text()):
+                text.get_fontproperties().set_file(self._font)
         pdf = _saved(figure, "pdf", CreationDate=None)
         return Picture(self._names.claim(name), caption, _svg(figure), pdf, inches)
 
 
-def _share_legend(figure: Figure) -> None:
-    lines = {}
+def _small_font(folder: Path) -> Path:
+    """The font cut to the common characters. Cutting the whole font for each PDF costs 0.5 s."""
+    options = subset.Options(layout_features=[], hinting=False)
+    options.drop_tables += ["FFTM", "GPOS", "GSUB", "GDEF", "MATH"]
+    cutter = subset.Subsetter(options)
+    cutter.populate(text="".join(_COMMON))
+    with subset.load_font(str(findfont("DejaVu Sans")), options) as font:
+        cutter.subset(font)
+        font.save(folder / "font.ttf")
+    return folder / "font.ttf"
+
+
+def _share_legend(figure: Figure) -> float:
+    """Put one legend under all axes, and return its height in inches."""
+    lines: dict[str, Any] = {}
     for ax in figure.axes:
         if legend := ax.get_legend():
             lines |= {str(ln.get_label()): ln for ln in ax.lines if ln.get_gid() == "legend"}
             legend.remove()
     if not lines:
-        return
+        return 0.0
     room = _LEGEND_CHARACTERS * figure.get_figwidth() / WIDTH
     rows = math.ceil(len(lines) / max(1, room // (max(map(len, lines)) + 7)))
-    figure.set_figheight(figure.get_figheight() + 0.1 + 0.15 * rows)
-    options = {"frameon": False, "columnspacing": 1.4, "handletextpad": 0.4, "handlelength": 1.5}
+    options: dict[str, Any] = {
+        "frameon": False,
+        "columnspacing": 1.4,
+        "handletextpad": 0.4,
+        "handlelength": 1.5,
+    }
     columns = math.ceil(len(lines) / rows)
-    figure.legend(lines.values(), lines, loc="outside lower center", ncols=columns, **options)
-
-
-def _freeze_layout(figure: Figure) -> None:
-    """Solve the layout once; saving would otherwise solve it and draw twice for each format."""
-    engine: Any = figure.get_layout_engine()
-    engine.set(wspace=0.05, hspace=0.05)
-    engine.execute(figure)
-    figure.set_layout_engine(None)
+    figure.legend(lines.values(), lines, loc="lower center", ncols=columns, **options)
+    return 0.1 + 0.16 * rows
 
 
 def _saved(figure: Figure, kind: str, **metadata: None) -> bytes:
@@ -119,10 +141,10 @@ def _saved(figure: Figure, kind: str, **metadata: None) -> bytes:
 
 def _svg(figure: Figure) -> str:
     for ax in figure.axes:
-        marks = [line for line in ax.lines if line.get_marker() not in ("None", "")]
+        marks = [line for line in ax.lines if line.get_gid() == "dots"]
         count = sum(np.size(line.get_xdata()) for line in marks)
         count += sum(len(collection.get_paths()) for collection in ax.collections)
-        if count > _DENSE:
+        if count > _DENSE or ax.name == "3d":
             for layer in (*marks, *ax.collections):
                 layer.set_rasterized(True)
     svg = _saved(figure, "svg", Date=None, Creator=None, Format=None, Type=None).decode()

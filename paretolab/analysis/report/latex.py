@@ -38,7 +38,8 @@ _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~=u.\"rHvck", strict=True))
 
 def files(document: Document) -> dict[str, bytes]:
     """``report.tex``, and the tables and figures that it reads, by path."""
-    names, tables = FileNames(), {}
+    names = FileNames()
+    tables: dict[str, str] = {}
     lines = [template("preamble.tex"), r"\begin{document}", *_opening(document)]
     for section in document.sections:
         lines += [rf"\section{{{escape(section.title)}}}", _blocks(section, names, tables)]
@@ -64,7 +65,7 @@ def _character(character: str) -> str:
         return " " if character.isspace() else "{}"
     if character.isascii() and character.isprintable():
         return character
-    letter, *accents = unicodedata.normalize("NFD", character)
+    letter, *accents = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from paretolab.analysis import plots
 from paretolab.analysis.contest import Contest
@@ -68,7 +69,7 @@ def _where(standing: Standing) -> list[str]:
     swept = [problem for problem, found in verdicts.items() if found == {"better"}]
     beaten = [problem for problem, found in verdicts.items() if "worse" in found]
     sentences = [f"It wins every test on {listed(swept)}."] if swept else []
-    return sentences + ([f"It loses at least one on {listed(beaten)}."] if beaten else [])
+    return sentences + ([f"It loses a test on {listed(beaten)}."] if beaten else [])
 
 
 def _standing_section(reader: Reader, standing: Standing, studio: Studio) -> Section:
@@ -104,7 +105,8 @@ def _verdict_map(standing: Standing, title: str, studio: Studio) -> list[Picture
 
 def _rank_pictures(reader: Reader, standing: Standing, title: str, studio: Studio) -> list[Picture]:
     contest, names = standing.contest, list(standing.ranks.index)
-    field = {"against": contest.baseline, "algorithms": [n for n in names if n in contest.own]}
+    own = [name for name in names if name in contest.own]
+    field: dict[str, Any] = {"against": contest.baseline, "algorithms": own}
     rows, pictures = min(len(names), MAX_RANKED), []
     if standing.ranks.shape[1] > 1 and standing.ranks.iloc[:, -1].count() > 2:
         panels = [Panel(partial(plots.ranks, reader, **field))]

@@ -11,7 +11,7 @@ import numpy as np
 
 from paretolab.analysis.contest import Contest
 from paretolab.analysis.findings import Findings, Method, Standing, stage_words
-from paretolab.analysis.plots._histories import PARAMETERS, WINDOW, adapts, recorded, window_means
+from paretolab.analysis.plots._histories import PARAMETERS, WINDOW, recorded, varies, window_means
 from paretolab.analysis.published import published
 from paretolab.analysis.reader import Reader
 from paretolab.analysis.report.details import history_runs
@@ -39,7 +39,9 @@ def section(reader: Reader, findings: Findings, method: Method) -> Section:
     for name in detailed if len(ran) <= _MAX_SUBTRACTED else detailed[:1]:
         fields = [(reader.contest, [rival for rival in detailed if rival != name], method)]
         fields += [(c, c.rivals, replace(method, test="welch")) for c in reader.baselines]
-        blocks = [table for field in fields for table in _differences(reader, name, *field)]
+        blocks: list[Block] = [
+            table for field in fields for table in _differences(reader, name, *field)
+        ]
         title, summary = f"{name} minus each rival", "differences at every mark, with their tests"
         if blocks:
             children.append(
@@ -182,9 +184,9 @@ def _final_parameters(reader: Reader, name: str) -> list[Section]:
     """Where a self-adaptive algorithm's F and CR end up, beside the thesis's if it is DEMOwSA."""
     thesis, runs, rows = published("cec2007"), history_runs(reader), []
     for problem in reader.contest.problems:
-        histories = recorded(reader, name, problem, PARAMETERS["F"], runs)
-        if not any(adapts(history, PARAMETERS["F"]) for history in histories):
+        if not varies(reader, name, problem, PARAMETERS["F"]):
             continue
+        histories = recorded(reader, name, problem, PARAMETERS["F"], runs)
         row = [Cell(problem)]
         for quantity in PARAMETERS.values():
             ends = [

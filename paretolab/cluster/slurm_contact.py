@@ -25,6 +25,8 @@ CLUSTER_SETTINGS = DASK_SETTINGS | {
     "distributed.worker.memory.target": False,
     "distributed.worker.memory.spill": False,
     "distributed.worker.memory.pause": False,
+    # Also how long a worker that is over its limit has to record that, before it is killed.
+    "distributed.worker.memory.monitor-interval": "2s",
     "distributed.worker.lifetime.duration": None,
     "distributed.worker.daemon": False,  # an objective function may start processes
 }

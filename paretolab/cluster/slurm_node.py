@@ -71,9 +71,9 @@ async def _serve(contact: Contact, folder: str) -> None:
     import dask
     from distributed import Nanny
 
+    lifeline = await _connect(contact)
     dask.config.set(CLUSTER_SETTINGS)
     logging.getLogger("distributed.nanny").setLevel(logging.WARNING)  # deaths and memory
-    lifeline = await _connect(contact)
     ending = _end_signal(contact, lifeline)
     nannies = [
         Nanny(
@@ -150,6 +150,7 @@ def _memory_bytes() -> int:
 
 async def _stop(nannies: list[Any]) -> None:
     """SIGTERM makes a worker checkpoint its run and exit."""
+    logging.disable()  # the nannies would report each of these ends as an error
     for nanny in nannies:
         nanny.close_gracefully()  # or it would restart its worker
     processes = [n.process.process for n in nannies if n.process and n.process.process]

@@ -51,5 +51,5 @@ class Step:
     def close(self) -> None:
         """Call this after the scheduler has closed, which ends the workers."""
         with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(3)
+            self._process.wait(10)
         self._process.terminate()

@@ -22,7 +22,7 @@ def test_a_detached_job_survives_the_loss_of_its_workers(project):
     assert "running: DEMOwSA on sleepy" in here.status()
     slurm("scancel", f"{job}.0")
     until(lambda: "being started again" in here.log())
-    here.nap("")
+    here.nap(0)
     until(lambda: not here.jobs())
     assert here.jobs("COMPLETED") == [job], here.log()
     assert "paretolab report" in here.log()

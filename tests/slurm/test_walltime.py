@@ -36,7 +36,7 @@ def test_a_job_requeues_itself_until_the_study_is_done(studies):
     here = studies["requeued"]
     (job,) = until(lambda: here.calls() and here.jobs("PENDING"))
     assert "going back into the queue" in here.log()
-    here.nap("")
+    here.nap(0)
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now")  # or SLURM waits two minutes
     until(lambda: not here.jobs())
     assert here.jobs("COMPLETED") == [job], here.log()
@@ -48,7 +48,7 @@ def test_a_job_requeues_itself_until_the_study_is_done(studies):
 def test_expired_workers_are_replaced(studies):
     here = studies["workers"]
     here.while_running(lambda: len(here.calls()) > 1)
-    here.nap("")
+    here.nap(0)
     here.finish()
     assert here.calls().total() == BUDGET
     assert here.jobs() == []

@@ -48,20 +48,20 @@ def assert_closed_to_others(here):
 
 
 def test_cancelled_workers_are_replaced_and_nothing_is_lost(project):
-    here = project(seeds=2, nap=0.2, out="""my 100%j "runs" it's $(touch x) #1""")
+    problems = ["sleepy.py:problem", "sleepy.py:simulator"]
+    here = project(problems=problems, nap=0.2, out="""my 100%j "runs" it's $(touch x) #1""")
     here.start("--jobs", "5")
-    here.while_running(lambda: sum(count > 25 for count in here.calls().values()) == 2)
+    here.while_running(lambda: here.calls().total() > 25 and (here.folder / "simulating").exists())
     first = here.jobs()
     assert len(first) == 2  # one for each run, though five are allowed
     assert_closed_to_others(here)
 
     slurm("scancel", *first)
-    here.while_running(lambda: len(here.calls()) > 2)
-    here.nap("")
+    here.nap(0)
     assert "Finished 2 runs" in here.finish()
     assert here.jobs() == []
-    # Starting again from nothing would repeat over 25 evaluations of each run.
-    assert here.calls().total() < 2 * (BUDGET + 25)
+    assert len(here.calls()) == 2  # a second job went on with the run,
+    assert here.calls().total() == BUDGET  # from the very evaluation at which it stopped
     here.assert_same_as_local()
     assert not (here.folder / "x").exists()
 
@@ -94,12 +94,13 @@ def test_a_run_that_outgrows_its_memory_fails_alone(project):
     (here.folder / "greedy.py").write_text(
         "import os, time, paretolab\n"
         "def greedy(x):\n"
-        "    held = b'x' * 1_200_000_000 if 'SLURM_JOB_ID' in os.environ else b''\n"
-        "    time.sleep(60 if held else 0)\n"
+        "    if 'SLURM_JOB_ID' in os.environ:\n"
+        "        held = [b'x' * 5_000_000 for _ in range(120)]\n"
+        "        time.sleep(60)\n"
         "    return x\n"
         "problem = paretolab.Problem(greedy, [0, 0], [1, 1], n_obj=2)\n"
     )
-    here.start("--memory", "1GB", "--jobs", "1").finish(1)
+    here.start("--memory", "600MB", "--jobs", "1").finish(1)
     status = here.status()
     assert "1 done, 0 running, 1 failed" in status and "out of memory" in status
 

@@ -7,20 +7,28 @@ from collections import Counter
 
 from support.stores import COMMAND, assert_same_store, command, leftovers
 
-# On a worker it logs each call, and naps for as long as the file "nap" says.
+# On a worker, these nap for as long as the file "nap" says. Sleeping costs no CPU.
 PROBLEM = """
-import os, pathlib, subprocess, threading
+import os, pathlib, subprocess, threading, time
 import paretolab
 
+def in_job():
+    return "SLURM_JOB_ID" in os.environ and "Dask" in threading.current_thread().name
+
 def sleepy(x):
-    if "Dask" in threading.current_thread().name and "SLURM_JOB_ID" in os.environ:
+    if in_job():
         with open("calls", "a") as calls:
             calls.write(f"{os.environ['SLURM_JOB_ID']}/{os.environ.get('SLURM_RESTART_COUNT', 0)} ")
-        if nap := pathlib.Path("nap").read_text():
-            subprocess.run(["sleep", nap], check=True)
+        time.sleep(float(pathlib.Path("nap").read_text()))
     return x[0], 1 - x[0] + x[1] ** 2
 
+def simulate(x):
+    if in_job() and pathlib.Path("nap").read_text() != "0":
+        subprocess.run("touch simulating; sleep 600", shell=True, check=True)
+    return x
+
 problem = paretolab.Problem(sleepy, [0, 0], [1, 1], n_obj=2)
+simulator = paretolab.Problem(simulate, [0, 0], [1, 1], n_obj=2)
 """
 STUDY = """
 algorithms = [{{ name = "DEMOwSA", pop_size = 20 }}]
@@ -32,7 +40,7 @@ evaluations = [500, {budget}]
 interface = "lo"
 cores = 1
 """
-BUDGET = 4000
+BUDGET = 2000
 
 
 def slurm(*arguments):
@@ -49,7 +57,7 @@ def until(condition, seconds=240):
 
 
 class Project:
-    def __init__(self, folder, *, seeds=1, problems=("sleepy.py:problem",), nap="", out="out"):
+    def __init__(self, folder, *, seeds=1, problems=("sleepy.py:problem",), nap=0, out="out"):
         self.folder, self.out, self.name = folder, folder / out, uuid.uuid4().hex[:8]
         self.study = folder / f"{self.name}.toml"
         self.text = STUDY.format(problems=list(problems), seeds=seeds, budget=BUDGET)

@@ -6,6 +6,7 @@ Each count of tiny runs (default 1,000 and 10,000) is run by the real command on
 Then one run with a snapshot in every generation is run at two lengths.
 """
 
+import contextlib
 import resource
 import subprocess
 import sys
@@ -45,16 +46,18 @@ class Usage(NamedTuple):
 
 def measure(arguments: list[str]) -> Usage:
     before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    process = psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    watched = psutil.Process(process.pid)
     peaks = {"driver": 0, "worker": 0}
     while process.poll() is None:
         try:
-            peaks["driver"] = max(peaks["driver"], process.memory_info().rss)
-            for child in process.children():
+            peaks["driver"] = max(peaks["driver"], watched.memory_info().rss)
+            for child in watched.children():
                 peaks["worker"] = max(peaks["worker"], child.memory_info().rss)
         except psutil.NoSuchProcess:
             pass
-        time.sleep(0.1)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(0.5)
     if process.returncode:
         sys.exit(f"{' '.join(arguments)} ended with status {process.returncode}")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)

@@ -13,6 +13,8 @@ from paretolab.workflow.store import FORMAT, RunId
 from paretolab.workflow.survey import Entry
 
 DIMS = ("algorithm", "problem", "seed", "evaluations")
+COUNTS = ("evaluations_used", "front_size")  # at each mark
+TOTALS = ("seconds", "invalid")  # of each run
 
 
 def assemble(
@@ -26,8 +28,8 @@ def assemble(
     position = {dim: {value: i for i, value in enumerate(coords[dim])} for dim in DIMS}
     shape = tuple(len(coords[dim]) for dim in DIMS)
     scores: dict[str, Floats] = defaultdict(lambda: np.full(shape, np.nan))
-    counts = {name: np.full(shape, np.nan) for name in ("evaluations_used", "front_size")}
-    totals = {name: np.full(shape[:3], np.nan) for name in ("seconds", "invalid")}
+    counts = {name: np.full(shape, np.nan) for name in COUNTS}
+    totals = {name: np.full(shape[:3], np.nan) for name in TOTALS}
     status = np.full(shape[:3], "unplanned", dtype=object)
     for run, entry in entries.items():
         cell = tuple(position[dim][value] for dim, value in zip(DIMS, run, strict=False))

@@ -19,6 +19,7 @@ from paretolab.workflow.schema import AlgorithmEntry, Description, Mistake, Plac
 
 MAX_PROBLEMS = 10_000
 MAX_CASES = 100_000  # algorithms × problems
+MAX_CELLS = 20_000_000  # of one indicator
 MAX_SNAPSHOTS = 1_000_000  # in one run
 _SWEPT_OPTIONS = ("n_obj", "n_var", "k")  # other lists, such as bounds, are one value
 
@@ -50,7 +51,7 @@ def expand(description: Description, base: Path) -> tuple[list[Instance], list[C
     for index, entry in enumerate(description.algorithms):
         with _at("algorithms", index):
             chosen.append(_instances_of(entry, instances))
-    _check_size(description, chosen)
+    _check_size(description, instances, chosen)
     cases: dict[tuple[str, str], Case] = {}
     spellings: dict[str, str] = {}
     for index, entry in enumerate(description.algorithms):
@@ -134,19 +135,27 @@ def _instances_of(entry: AlgorithmEntry, instances: list[Instance]) -> list[Inst
     return [instance for instance in instances if instance.label in chosen]
 
 
-def _check_size(description: Description, chosen: list[list[Instance]]) -> None:
-    count = sum(
-        len(instances) * math.prod(len(value) for value in entry.extras.values() if _is_list(value))
-        for entry, instances in zip(description.algorithms, chosen, strict=True)
-    )
-    if (runs := count * len(description.seeds)) > MAX_RUNS:
-        raise Mistake((), f"{runs:,} runs are over the limit of {MAX_RUNS:,}. Split the study.")
-    if count > MAX_CASES:
-        raise Mistake(
-            (),
-            f"{count:,} pairs of algorithm and problem are over the limit of {MAX_CASES:,}. "
-            "Split the study.",
-        )
+def _check_size(
+    description: Description, instances: list[Instance], chosen: list[list[Instance]]
+) -> None:
+    variants = [
+        math.prod(len(value) for value in entry.extras.values() if _is_list(value))
+        for entry in description.algorithms
+    ]
+    pairs = sum(count * len(each) for count, each in zip(variants, chosen, strict=True))
+    marks = len({mark for instance in instances for mark in instance.marks})
+    seeds = len(description.seeds)
+    sizes = {
+        "runs": (pairs * seeds, MAX_RUNS),
+        "pairs of algorithm and problem": (pairs, MAX_CASES),
+        "cells of algorithm × problem × seed × mark": (
+            sum(variants) * len(instances) * seeds * marks,
+            MAX_CELLS,
+        ),
+    }
+    for what, (count, limit) in sizes.items():
+        if count > limit:
+            raise Mistake((), f"{count:,} {what} are over the limit of {limit:,}. Split the study.")
 
 
 def _check_snapshots(case: Case, every: int | None) -> None:

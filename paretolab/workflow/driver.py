@@ -108,8 +108,11 @@ def local_cluster(workers: int | None) -> OpenCluster:
 
 def estimate(study: Study, out: Folder, *, overwrite: bool = False) -> Estimate:
     """What ``--dry-run`` prints (as ``str``). It refuses what `drive` would, and writes nothing."""
-    plan = make_plan(study, Store.at(out), overwrite=overwrite)
+    store = Store.at(out)
+    plan = make_plan(study, store, overwrite=overwrite)
     plan.pack()
+    for note in plan.notes(store):
+        Progress().note(note)
     return plan.estimate()
 
 

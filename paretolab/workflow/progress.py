@@ -7,6 +7,7 @@ from typing import Any
 from paretolab.workflow.display import duration
 
 _MAX_FAILURES_SHOWN = 5
+_MAX_STEPS = 10_000
 
 
 class Progress:
@@ -14,7 +15,7 @@ class Progress:
         self._enabled = enabled
         self._bar: Any = None
         self._started = self._printed = time.monotonic()
-        self._working_since: tuple[float, float] | None = None
+        self._steps: list[tuple[float, float]] = []  # each time that the fraction rose, and to what
         self._waiting: str | None = None
         self._failures = 0
 
@@ -60,14 +61,17 @@ class Progress:
         return duration(time.monotonic() - self._started)
 
     def _time_left(self, now: float, fraction: float) -> str:
-        """From the pace since the first progress, which leaves out queueing and compiling."""
-        if self._working_since is None:
-            self._working_since = (now, fraction) if fraction > 0 else None
-            return ""
-        since, start = self._working_since
-        if now - since < 1 or fraction <= start:
-            return ""
-        return f", about {duration((1 - fraction) * (now - since) / (fraction - start))} left"
+        """From the pace over the later three quarters, which leaves out queueing and compiling."""
+        if fraction > (self._steps[-1][1] if self._steps else 0):
+            self._steps.append((now, fraction))
+            if len(self._steps) > _MAX_STEPS:
+                del self._steps[::2]
+        if len(self._steps) < 4:
+            starting = fraction < 0.01 and now - self._started < 60
+            return " (starting; a first use also compiles)" if starting else ""
+        since, start = self._steps[len(self._steps) // 4]
+        pace = (self._steps[-1][1] - start) / (now - since)
+        return f", about {duration((1 - fraction) / pace)} left"
 
     def _draw(self, text: str, fraction: float) -> None:
         if self._bar is None:

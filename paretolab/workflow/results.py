@@ -15,7 +15,7 @@ from paretolab._errors import InputError, suggest
 from paretolab._types import Floats
 from paretolab.workflow import display
 from paretolab.workflow.arrays import write_dataset
-from paretolab.workflow.assemble import DIMS, assemble
+from paretolab.workflow.assemble import COUNTS, DIMS, TOTALS, assemble
 from paretolab.workflow.files import Damaged, Json, names_in, replace_json, unique_name
 from paretolab.workflow.lazy import run_dataset, snapshots_dataset
 from paretolab.workflow.record import StoredRun
@@ -179,9 +179,7 @@ class Results:
     def _facts(self) -> dict[str, str]:
         facts = display.axes(self.algorithms, self.problems, self.seeds, self._marks())
         facts["runs"] = ", ".join(f"{n:,} {status}" for status, n in self._counts().items())
-        names = [
-            str(name) for name in self.indicators if "evaluations" in self.indicators[name].dims
-        ]
+        names = [name for name in self.indicators if name not in (*COUNTS, *TOTALS, "status")]
         return facts | {"indicators": display.listing(names, limit=12)}
 
     def _counts(self) -> Counter[str]:

@@ -9,6 +9,7 @@ from pymoo.operators.survival.rank_and_crowding import RankAndCrowding
 from scipy.spatial.distance import cdist
 from support.stepping import front
 
+from paretolab import Problem as OurProblem
 from paretolab import get_problem
 from paretolab.de.survival.fitness import crowded_ranks, fittest
 from paretolab.de.survival.pruning import pruning_survival
@@ -34,14 +35,12 @@ def test_nsga2_keeps_and_orders_as_pymoo_does(n_obj, thickness):
     assert fitness[rows] == pytest.approx(rank + 1 / (2 + n_obj * crowding))  # theirs is a mean
 
 
-@pytest.mark.parametrize("normalize", [False, True])
-def test_spea2_fitness_follows_its_definition(normalize):
+def test_spea2_fitness_follows_its_definition():
     rng = np.random.default_rng(1)
     F = layered(rng, 60, 3, 1)[rng.integers(0, 60, 90)]
     dominates = (F[:, None] <= F).all(2) & (F[:, None] < F).any(2)
-    scaled = F / np.ptp(F, axis=0) if normalize else F
-    expected = dominates.sum(1) @ dominates + 1 / (2 + np.sort(cdist(scaled, scaled))[:, 9])
-    assert strength_fitness(F, 9, normalize) == pytest.approx(expected, rel=1e-12)
+    expected = dominates.sum(1) @ dominates + 1 / (2 + np.sort(cdist(F, F))[:, 9])
+    assert strength_fitness(F, 9) == pytest.approx(expected, rel=1e-12)
 
 
 def plain_room(points):
@@ -88,3 +87,11 @@ def test_a_run_covers_the_front(name):
     problem = get_problem("ZDT1", n_var=8)
     # Fifty evenly spread points of the front itself have an IGD of about 0.008.
     assert moocore.igd(front(problem, name, 10_000, pop_size=50), problem.true_front()) < 0.016
+
+
+@pytest.mark.parametrize(("name", "settings"), [("SPEA2", {"normalize": True}), ("GDE3", {})])
+def test_the_scale_of_an_objective_does_not_matter(name, settings):
+    zdt, scale = get_problem("ZDT1"), np.array([1, 2.0**20])
+    scaled = OurProblem(lambda X: zdt.evaluate(X) * scale, zdt.lower, 1, 2, vectorized=True)
+    plain, stretched = (front(p, name, 3000, pop_size=20, **settings) for p in (zdt, scaled))
+    assert np.array_equal(plain * scale, stretched)

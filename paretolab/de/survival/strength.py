@@ -9,18 +9,15 @@ from paretolab._types import Floats
 from paretolab.de.dominance import dominator_sets
 from paretolab.de.sorting import group_rows
 from paretolab.de.survival.nearest import find_nearest, transposed
-from paretolab.de.survival.spea2 import raw_fitness, scale_by_range
+from paretolab.de.survival.spea2 import raw_fitness
 
 
 @compiled
-def strength_fitness(F: Floats, k: int, normalize: bool) -> Floats:
+def strength_fitness(F: Floats, k: int) -> Floats:
     """The summed strength of a row's dominators + 1/(2 + distance to its k-th neighbour)."""
     points, rows, starts = group_rows(F)
     raw = raw_fitness(dominator_sets(points), starts)
-    scaled = F.copy()
-    if normalize:
-        scale_by_range(scaled)
-    columns, fitness = transposed(scaled), np.empty(len(F))
+    columns, fitness = transposed(F), np.empty(len(F))
     k = max(1, min(k, len(F) - 1))
     distance, index = np.empty(k), np.empty(k, np.int64)
     for g in range(len(points)):

@@ -44,6 +44,17 @@ def real(cell: str, mark: str | None) -> float:
     return float(_plain(cell))
 
 
+def plain_reals(cells: list[str], mark: str | None) -> list[float] | None:
+    """A quick `real` of each cell; None if some cell needs a closer look."""
+    text = "\n".join(cells)
+    if mark is None or "_" in text or (mark == "," and "." in text):  # float reads 1_0 as ten
+        return None
+    try:
+        return list(map(float, text.replace(mark, ".").split("\n")))
+    except ValueError:
+        return None
+
+
 def whole(cell: str, *, grouped: bool = False) -> int:
     """25, 25.0 or 5e5. With ``grouped``, a count so large that 5,000 cannot mean five."""
     if _GROUPED.fullmatch(cell):

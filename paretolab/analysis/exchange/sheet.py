@@ -59,10 +59,8 @@ class Sheet:
 
     def reals(self, rows: Sequence[Line], columns: Sequence[int]) -> Floats:
         cells = [row.cells[column] for row in rows for column in columns]
-        if self._decimal_mark == "." and "_" not in "".join(cells):  # float reads 1_0 as ten
-            with contextlib.suppress(ValueError):
-                return np.array(list(map(float, cells))).reshape(len(rows), len(columns))
-        values = [self.real(row, column) for row in rows for column in columns]
+        values = numbers.plain_reals(cells, self._decimal_mark)
+        values = values or [self.real(row, column) for row in rows for column in columns]
         return np.array(values).reshape(len(rows), len(columns))
 
     def real(self, row: Line, column: int) -> float:

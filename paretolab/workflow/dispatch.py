@@ -141,14 +141,12 @@ class Dispatcher:
         # Whatever goes wrong here, the disk is consistent, and the first error is the one to tell.
         with contextlib.suppress(Exception):
             self._client.cancel(list(self._in_flight))
-            # Client.run, but with a time limit: a worker that holds the GIL never answers.
-            self._client.sync(
-                self._client._run,
+            self._client.run(
                 attempt.stop_round,
                 self._scratch.name,
                 grace,
                 on_error="ignore",
-                callback_timeout=grace + 1,
+                callback_timeout=grace + 1,  # a worker that holds the GIL never answers
             )
 
 

@@ -11,6 +11,7 @@ import paretolab
 from paretolab import InputError, Problem, Study
 from paretolab.analysis.frame import Frame
 from paretolab.analysis.indicators import score_in_frame
+from paretolab.de.registry import algorithm_names, find_algorithm
 from paretolab.workflow import driver
 from paretolab.workflow.store import Store
 
@@ -77,6 +78,22 @@ def test_a_larger_budget_continues_to_what_a_fresh_run_gives(run, tmp_path, whol
     run("fresh", **keys, evaluations=[2805, 3000])
     assert_same_store(tmp_path / "out", tmp_path / "fresh")
     assert leftovers(tmp_path / "out") == []
+
+
+def test_every_built_in_algorithm_goes_on_from_its_stored_state(run, tmp_path):
+    names = [
+        name
+        for name in algorithm_names()
+        if find_algorithm(name).__module__.startswith("paretolab.")
+    ]
+    algorithms = [{"name": n, "problems": "Sphere" if n == "DE" else "BNH"} for n in names]
+    keys = {"algorithms": algorithms, "problems": ["BNH", "Sphere"], "seeds": 1}
+    run(**keys, evaluations=433)
+    run(**keys, evaluations=[433, 1500])
+    assert "failed" not in run("fresh", **keys, evaluations=[433, 1500]).indicators.status
+    assert_same_store(tmp_path / "out", tmp_path / "fresh")
+    restarted = {path.name for path in tmp_path.glob("out/replaced/*")}
+    assert restarted == {name for name in names if find_algorithm(name).uses_budget}
 
 
 def test_an_earlier_mark_restarts_the_run_and_keeps_the_old_one(run, tmp_path, capsys):

@@ -39,6 +39,8 @@ def welch(first: Sample, second: Sample, alpha: float) -> Outcome:
     if math.isinf(first.mean) or math.isinf(second.mean):
         if first.by_seed is None or second.by_seed is None:
             return Outcome("welch", difference, note="a run found nothing feasible")
+        if np.isinf([first.best, second.best]).all():
+            return Outcome("welch", NAN, effect=0.0, p=1.0, note="neither found a feasible point")
         outcome = rank_sum(first, second, alpha)
         return outcome._replace(note=outcome.note or "by ranks: a run found nothing feasible")
     if min(first.runs, second.runs) < 2:

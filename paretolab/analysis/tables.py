@@ -46,13 +46,20 @@ def number(value: float, digits: int = 4) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
+def telling_digits(sample: Sample) -> int:
+    """Enough digits to show differences as small as the deviation: four to eight."""
+    ratio = abs(sample.mean) / sample.std if sample.std > 0 else 0.0
+    return min(8, math.ceil(math.log10(ratio)) + 1) if 1_000 < ratio < math.inf else 4
+
+
 def mean_and_std(sample: Sample | None) -> str:
     if sample is None:
         return "-"
     if math.isinf(sample.mean):
         feasible = sum(map(math.isfinite, sample.values))
         return f"{feasible} of {sample.runs} feasible"
-    return number(sample.mean) + ("" if math.isnan(sample.std) else f" ± {number(sample.std, 2)}")
+    mean = number(sample.mean, telling_digits(sample))
+    return mean + ("" if math.isnan(sample.std) else f" ± {number(sample.std, 2)}")
 
 
 def stage_title(stage: Stage) -> str:

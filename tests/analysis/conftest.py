@@ -3,6 +3,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import paretolab
+
 matplotlib.use("Agg")
 
 
@@ -21,3 +23,35 @@ def indicators():
         return xr.Dataset({name: (list(coords), data[..., None])}, coords)
 
     return build
+
+
+@pytest.fixture(scope="session")
+def results(tmp_path_factory):
+    """A small real study with every kind of problem that a plot or the report must survive."""
+
+    def own(name, function=lambda X: np.column_stack([X[:, 0], X[:, 0] ** 0.5 - X[:, 1]]), **keys):
+        return paretolab.Problem(
+            function, [0, 0], [1, 1], n_obj=2, vectorized=True, name=name, **keys
+        )
+
+    def broken(X):
+        raise RuntimeError("the simulator is down")
+
+    problems = [
+        own("<b>a_b & 50%/x</b>", maximize=[False, True]),
+        own("impossible", constraints=lambda X: 1 + X),
+        own("broken", broken),
+        "S_ZDT1",
+        "DTLZ2",
+        {"name": "DTLZ2", "n_obj": 4},
+        {"name": "Sphere", "n_var": 4},
+    ]
+    algorithms = [
+        {"name": "DEMOwSA", "pop_size": 20, "label": "_$x$ [é] 梁 #1 ~{^}\\"},
+        {"name": "DEMO", "pop_size": 20, "F": [0.3, 0.5, 0.9]},
+    ]
+    study = paretolab.Study(
+        algorithms=algorithms, problems=problems, seeds=3, evaluations=[500, 5_000]
+    )
+    with pytest.warns(UserWarning, match="12 runs failed"):
+        return paretolab.run(study, tmp_path_factory.mktemp("study"), workers=1)

@@ -92,7 +92,7 @@ def test_holm_follows_the_textbook_and_changes_verdicts(indicators):
         ([1] * 20, [1] * 20, {"test": "signed-rank"}, "tie", ""),
         ([1] * 20, [1] * 20, {"test": "rank-sum"}, "tie", ""),
         (range(20), [INF] * 20, {}, "better", "by ranks: a run found nothing feasible"),
-        ([INF] * 20, [INF] * 20, {}, "tie", "by ranks: a run found nothing feasible"),
+        ([INF] * 20, [INF] * 20, {}, "tie", "neither found a feasible point"),
     ],
 )
 @pytest.mark.filterwarnings("error")

@@ -110,7 +110,6 @@ def _surface(ax: Any, fronts: list[Floats], sign: Floats, color: str) -> None:
     z = attained_heights(fronts, x, y, 50)
     attained = z <= high[2]
     if not attained.any():
-        _style.say(ax, "Half of the runs attain nothing here")
         return
     X, Y = np.meshgrid(x, y, indexing="ij")
     surface = sign[0] * X, sign[1] * Y, sign[2] * np.where(attained, z, np.nan)

@@ -137,6 +137,6 @@ def _draw(
 
 def _smoothed(history: History, quantity: str) -> tuple[Floats, Floats]:
     length = len(history[quantity])
-    window = min(WINDOW, length // WINDOW) if quantity in PARAMETERS.values() else 1
+    window = min(WINDOW, length // 12) if quantity in PARAMETERS.values() else 1
     starts = np.arange(0, length, max(1, window, length // _MAX_POINTS))
     return window_means(history, "evaluations", starts), window_means(history, quantity, starts)

@@ -60,7 +60,7 @@ def verdicts(
     ax = _style.axes(ax, size=(8, 1.6 + 0.3 * len(rivals)))
     _tiles(ax, tests["verdict"].to_numpy(), column - 0.43 + part * width, width, row)
     turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
-    long_names = len(problems) * max(map(len, problems)) > 50
+    long_names = len(problems) * max(map(len, problems)) > 80
     ax.set_xticks(
         range(len(problems)), map(_style.literal, problems), **(turned if long_names else {})
     )

@@ -58,8 +58,9 @@ def convergence(
     if not np.isfinite(drawn).any():
         return _style.say(ax, "No feasible point")
     _style.evaluations_axis(ax)
-    _style.fit_scale(ax, "y", drawn)
-    ax.set_ylabel(_style.indicator_title(case.indicator, next(iter(cell.values())).sign))
+    sign = next(iter(cell.values())).sign
+    _style.fit_scale(ax, "y", drawn, sign)
+    ax.set_ylabel(_style.indicator_title(case.indicator, sign))
     return _style.legend(ax)
 
 
@@ -89,11 +90,12 @@ def boxes(
         drawn += finite.tolist()
         if len(finite):
             _box(ax, row, finite, _style.look(reader, name))
-    _style.fit_scale(ax, "x", drawn)
+    sign = next(iter(cell.values())).sign
+    _style.fit_scale(ax, "x", drawn, sign)
     ax.set_yticks(range(len(names)), titles)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
     ax.tick_params(axis="y", length=0)
-    ax.set_xlabel(_style.indicator_title(case.indicator, next(iter(cell.values())).sign))
+    ax.set_xlabel(_style.indicator_title(case.indicator, sign))
     return ax if drawn else _style.say(ax, "No feasible point")
 
 

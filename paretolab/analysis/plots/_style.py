@@ -71,10 +71,13 @@ def axes(ax: Axes | None, *, solid: bool = False, size: tuple[float, float] | No
 
 def legend(ax: Axes) -> Axes:
     """A legend of the labelled lines. Unlike matplotlib's, it keeps names that start with _."""
-    lines = {str(line.get_label()): line for line in ax.lines if line.get_gid() == "legend"}
-    if lines:
+    if lines := legend_entries(ax):
         ax.legend(lines.values(), lines.keys(), frameon=False, fontsize="small")
     return ax
+
+
+def legend_entries(ax: Axes) -> dict[str, Any]:
+    return {str(line.get_label()): line for line in ax.lines if line.get_gid() == "legend"}
 
 
 def entry(ax: Axes, label: str, **style: Any) -> None:
@@ -89,6 +92,7 @@ def say(ax: Axes, message: str) -> Axes:
     """Write in an empty plot why it is empty."""
     write = getattr(ax, "text2D", ax.text)
     write(0.5, 0.5, literal(message), transform=ax.transAxes, ha="center", color=GREY)
+    ax.set_axis_off()
     return ax
 
 
@@ -124,8 +128,10 @@ def evaluations_axis(ax: Axes, *, log: bool = True) -> None:
     ax.xaxis.set_major_formatter(ticker.EngFormatter(sep=""))
 
 
-def fit_scale(ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floats) -> None:
-    """Use a logarithmic axis if the values span decades, symmetric if they cross zero."""
+def fit_scale(
+    ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floats, sign: float = 1.0
+) -> None:
+    """Use a logarithmic axis if values that should be low span decades, symmetric across zero."""
     axis: Axis = getattr(ax, f"{which}axis")
     set_scale = getattr(ax, f"set_{which}scale")
     values = np.asarray(values, dtype=float)
@@ -133,25 +139,25 @@ def fit_scale(ax: Axes, which: Literal["x", "y"], values: Sequence[float] | Floa
     sizes = np.abs(values[values != 0])
     if len(sizes) and values.min() < 0:  # finer than the most negative value, nothing matters
         sizes = np.maximum(sizes, -values.min())
-    if not len(sizes) or sizes.max() / 100 < sizes.min():
+    if sign < 0 or not len(sizes) or sizes.max() / 100 < sizes.min():
         axis.set_major_locator(ticker.MaxNLocator(4, steps=_STEPS))
         axis.set_major_formatter(_LinearTicks())
         return
     if values.min() > 0:
         set_scale("log")
-        axis.set_major_locator(ticker.LogLocator(numticks=6))
+        axis.set_major_locator(ticker.LogLocator(numticks=4 if which == "x" else 6))
     else:
-        _symmetric_log(axis, set_scale, values, sizes)
+        _symmetric_log(axis, set_scale, sizes, across=which == "x")
     axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(ticker.FuncFormatter(short))
     ax.autoscale(axis=which)
 
 
-def _symmetric_log(axis: Axis, set_scale: Any, values: Floats, sizes: Floats) -> None:
+def _symmetric_log(axis: Axis, set_scale: Any, sizes: Floats, across: bool) -> None:
     top = math.floor(math.log10(sizes.max()))
     # Matplotlib's transform overflows on a wider span, which an error falling to 0 can have.
     bottom = max(math.floor(math.log10(sizes.min())), top - 100, -250)
-    step = max(1, math.ceil((top - bottom + 1) / (5 if values.min() == 0 else 4)))
+    step = max(1, math.ceil((top - bottom + 1) / (3 if across else 5)))
     powers = 10.0 ** np.arange(top, bottom - 1, -step)
     set_scale("symlog", linthresh=powers[-1], linscale=0.9 * step)
     axis.set_major_locator(ticker.FixedLocator([*-powers, 0.0, *powers[::-1]]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import partial
 
 from paretolab.analysis import plots
@@ -13,8 +14,9 @@ from paretolab.analysis.reader import MAX_SHOWN, Reader
 from paretolab.analysis.report.document import Block, Paragraph, Picture, Section
 from paretolab.analysis.report.figures import Panel, Studio
 from paretolab.analysis.report.overview import sweep_picture
+from paretolab.analysis.samples import Sample
 from paretolab.analysis.source import counted
-from paretolab.analysis.tables import Cell, Table, mean_and_std, number
+from paretolab.analysis.tables import Cell, Table, mean_and_std, number, telling_digits
 
 _READ_RUNS = 1_500  # of a larger study, only the first seeds have their histories read
 _RESCORED_RUNS = 300  # scoring the snapshots of a front costs ten times as much as reading
@@ -48,10 +50,13 @@ def _problem_section(reader: Reader, problem: str, method: Method, studio: Studi
     if len(shown) < len(table.rows):
         facts += " The plots show the algorithms that rank best over the whole study."
     blocks: list[Block] = [Paragraph(facts, "note"), table]
-    blocks += sweep_picture(reader, studio, problem)
-    blocks += _front_pictures(reader, problem, studio) if info["n_obj"] > 1 else []
-    blocks += [_score_picture(reader, problem, studio), *_history_picture(reader, problem, studio)]
-    return Section(problem, blocks, summary=summary)
+    if any(all(math.isinf(s.best) for s in cell.values()) for cell in cells.values()):
+        summary = "no run found a feasible point"
+    else:
+        blocks += sweep_picture(reader, studio, problem)
+        blocks += _front_pictures(reader, problem, studio) if info["n_obj"] > 1 else []
+        blocks.append(_score_picture(reader, problem, studio))
+    return Section(problem, blocks + _history_picture(reader, problem, studio), summary=summary)
 
 
 def _score_table(contest: Contest, method: Method) -> tuple[Table, str]:
@@ -66,7 +71,7 @@ def _score_table(contest: Contest, method: Method) -> tuple[Table, str]:
         for each, cell in contest.cells.items():
             style = verdicts.get((name, each.indicator), "")
             row += [Cell(mean_and_std(cell.get(name)), style)]
-            row += [Cell(number(cell[name].median) if name in cell else "-")]
+            row += [Cell(_median(cell.get(name)))]
         rows.append(row)
     caption = f"At {case.evaluations:,} evaluations."
     if (tests["verdict"] != "untested").any():
@@ -75,6 +80,10 @@ def _score_table(contest: Contest, method: Method) -> tuple[Table, str]:
     groups = [("", 2), *((name, 2) for name in contest.indicators)]
     found = {verdicts[name, case.indicator] for name in names[1:]}
     return Table(header, rows, groups, caption=caption), _lead(contest, names, found)
+
+
+def _median(sample: Sample | None) -> str:
+    return number(sample.median, telling_digits(sample)) if sample else "-"
 
 
 def _lead(contest: Contest, names: list[str], verdicts: set[str]) -> str:
@@ -87,13 +96,12 @@ def _lead(contest: Contest, names: list[str], verdicts: set[str]) -> str:
     if len(level) > 1:
         return f"{'All' if level == names else len(level)} level, {score}"
     surely = "significantly" if verdicts == {"worse"} else "not significantly"
-    return (
-        f"{names[0]} leads in {case.indicator}, {'untested' if 'untested' in verdicts else surely}"
-    )
+    measure = "" if case.indicator == "best" else f" in {case.indicator}"
+    return f"{names[0]} leads{measure}, {'untested' if 'untested' in verdicts else surely}"
 
 
 def _front_pictures(reader: Reader, problem: str, studio: Studio) -> list[Picture]:
-    n_obj, shown = reader.info(problem)["n_obj"], reader.shown(problem)
+    n_obj = reader.info(problem)["n_obj"]
     front, attainment = (partial(f, reader, problem) for f in (plots.front, plots.attainment))
     median = f"{problem}: each algorithm's median run by {reader.headline(problem)[0]}"
     picture = partial(studio.picture, f"fronts {problem}")
@@ -105,11 +113,12 @@ def _front_pictures(reader: Reader, problem: str, studio: Studio) -> list[Pictur
         panels = [Panel(front, title="median run"), Panel(attainment, title="attainment")]
         return [picture(caption, panels, height=2.6)]
     if n_obj == 3:
-        leaders = reader.shown(problem, limit=_MAX_SURFACES)
+        finished = [name for name in reader.leaders if name in reader.cell(problem)[1]]
+        leaders = finished[:_MAX_SURFACES]
         panels = [Panel(partial(front, algorithms=n), True, "median run") for n in leaders]
         panels += [Panel(partial(attainment, algorithms=n), True, "50 % attained") for n in leaders]
         caption = f"{median}, and the surface that half of its runs attain."
-        caption += f" The best {len(leaders)} algorithms." if leaders != shown else ""
+        caption += f" The best {len(leaders)} algorithms." if leaders != finished else ""
         return [picture(caption, panels, height=2.4, columns=max(2, len(leaders)))]
     parallel = [Panel(partial(front, kind="parallel"))]
     caption = f"{median}, on parallel axes; up to 100 well-spread points of each."
@@ -121,22 +130,18 @@ def _front_pictures(reader: Reader, problem: str, studio: Studio) -> list[Pictur
 
 
 def _score_picture(reader: Reader, problem: str, studio: Studio) -> Picture:
-    indicators = reader.headline(problem)
     between = _worth_rescoring(reader, problem)
-    curves = [
-        Panel(partial(plots.convergence, reader, problem, name, snapshots=between))
-        for name in indicators
-    ]
-    boxes = [Panel(partial(plots.boxes, reader, problem, name)) for name in indicators]
-    caption = (
-        f"{problem}: the median run and the quartiles over the budget, and every run at its end."
-    )
-    if any(problem in contest.problems for contest in reader.baselines):
-        caption += " Hollow markers are published results at the mark to their left."
+    beside = any(problem in contest.problems for contest in reader.baselines)
+    drawers = [partial(plots.boxes, reader, problem)]
+    caption = f"{problem}: every run at the last mark."
+    if between or beside or len(reader.series(problem)) > 1:
+        drawers.insert(0, partial(plots.convergence, reader, problem, snapshots=between))
+        caption = f"{problem}: the median and quartiles over the budget, and every run at its end."
+        caption += " Hollow markers are published results at the mark to their left." * beside
+    panels = [Panel(partial(draw, name)) for name in reader.headline(problem) for draw in drawers]
     boxed = reader.shown(problem, limit=MAX_BOXES)
-    panels = [panel for pair in zip(curves, boxes, strict=True) for panel in pair]
     height = max(1.9, 0.5 + 0.19 * len(boxed))
-    columns = 2 if max(map(len, boxed)) <= 40 else 1
+    columns = min(2, len(panels)) if max(map(len, boxed)) <= 40 else 1
     return studio.picture(f"scores {problem}", caption, panels, height=height, columns=columns)
 
 

@@ -23,7 +23,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont
 from matplotlib.text import Text
 
-from paretolab.analysis.plots._style import GREY, INK
+from paretolab.analysis.plots._style import GREY, INK, legend_entries
 from paretolab.analysis.report.document import FileNames, Picture
 from paretolab.analysis.report.layout import arrange
 
@@ -116,7 +116,7 @@ def _share_legend(figure: Figure) -> float:
     lines: dict[str, Any] = {}
     for ax in figure.axes:
         if legend := ax.get_legend():
-            lines |= {str(ln.get_label()): ln for ln in ax.lines if ln.get_gid() == "legend"}
+            lines |= {k: line for k, line in legend_entries(ax).items() if k not in lines}
             legend.remove()
     if not lines:
         return 0.0

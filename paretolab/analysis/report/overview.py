@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
@@ -30,7 +31,10 @@ def scope(reader: Reader) -> str:
 def answer(findings: Findings) -> list[str]:
     """The headline, then what backs it."""
     if not findings.standings:
-        return [lone_answer(findings)]
+        openings = [text.split("\n\n")[0] for text in findings.passages.values()]
+        return (
+            re.split(r"(?<=\.)\s", openings[0], maxsplit=1) if openings else [lone_answer(findings)]
+        )
     first, *others = findings.standings
     return [first.answer[0], " ".join([*first.answer[1:2], *_where(first)])] + [
         " ".join(standing.answer[:2]) for standing in others
@@ -51,8 +55,9 @@ def sections(reader: Reader, findings: Findings, studio: Studio) -> list[Section
 def sweep_picture(reader: Reader, studio: Studio, problem: str | None = None) -> list[Picture]:
     """The sweep's heat map on one problem, or over all; nothing if there is no sweep."""
     swept = swept_settings(reader)
-    ran = reader.cell(problem)[1] if problem else swept
-    if len(swept.keys() & ran.keys()) < 3:
+    cells = [reader.cell(problem)[1]] if problem else list(reader.contest.at().cells.values())
+    ran = {name for cell in cells for name in cell}
+    if len(ran & swept.keys()) < 3:
         return []
     rows, columns = sweep_grid(reader, dict.fromkeys(ran, 0.0), None)[1].shape
     caption = "The sweep at the last mark. Darker is better."
@@ -108,7 +113,7 @@ def _rank_pictures(reader: Reader, standing: Standing, title: str, studio: Studi
     own = [name for name in names if name in contest.own]
     field: dict[str, Any] = {"against": contest.baseline, "algorithms": own}
     rows, pictures = min(len(names), MAX_RANKED), []
-    if standing.ranks.shape[1] > 1 and standing.ranks.iloc[:, -1].count() > 2:
+    if standing.ranks.shape[1] > 1 and 2 < standing.ranks.iloc[:, -1].count() <= MAX_RANKED:
         panels = [Panel(partial(plots.ranks, reader, **field))]
         caption = "Mean rank at each mark."
         pictures.append(studio.picture(f"ranks {title}", caption, panels, height=1.3 + 0.14 * rows))
@@ -122,6 +127,7 @@ def _rank_pictures(reader: Reader, standing: Standing, title: str, studio: Studi
             "algorithms that Nemenyi's test cannot tell apart at α = 0.05; CD is its critical "
             "difference."
         )
+        caption += f" The best {rows} are drawn." if rows < len(names) else ""
         columns = 1 if max(map(len, names)) > 26 else min(2, len(panels))
         name, height = f"critical difference {title}", 0.8 + 0.18 * rows
         pictures.append(studio.picture(name, caption, panels, height=height, columns=columns))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 import contextlib
 import io
 import math
@@ -22,6 +23,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont
 from matplotlib.text import Text
+from PIL import Image
 
 from paretolab.analysis.plots._style import GREY, INK, legend_entries
 from paretolab.analysis.report.document import FileNames, Picture
@@ -29,7 +31,7 @@ from paretolab.analysis.report.layout import arrange
 
 WIDTH = 7.0  # inches: the text width of a paper
 _DENSE = 2_500  # elements; the page shows a denser layer as an image, to stay small and quick
-_RASTER_DPI = 190
+_RASTER_DPI = 170
 _LEGEND_CHARACTERS = 120  # that fit in a row
 _COMMON = frozenset(string.printable + "−")
 _STYLE: dict[Any, Any] = {
@@ -155,4 +157,13 @@ def _compact_tag(match: re.Match[str]) -> str:
     """A tag with short coordinates and the page's font. Text between tags is the user's."""
     tag = match[0] if match[0].startswith("<text") else " ".join(match[0].split())
     tag = re.sub(r"font-family: [^;\"]*", "font-family: system-ui, sans-serif", tag)
-    return tag if tag.startswith("<image") else re.sub(r"(\d\.\d\d)\d+", r"\1", tag)
+    if tag.startswith("<image"):
+        return re.sub(r'(?<=base64,)[^"]*', _fewer_colours, tag)
+    return re.sub(r"(\d\.\d\d)\d+", r"\1", tag)
+
+
+def _fewer_colours(match: re.Match[str]) -> str:
+    """A PNG in base 64, at a quarter of its size."""
+    buffer = io.BytesIO()
+    Image.open(io.BytesIO(base64.b64decode(match[0]))).quantize().save(buffer, "png")
+    return base64.b64encode(buffer.getvalue()).decode()

@@ -43,7 +43,7 @@ def _overhang(ax: Axes) -> Floats:
     box = None if ax.name == "3d" else ax.get_tightbbox(bbox_extra_artists=list(ax.texts))
     if box is None:
         return np.array(_SOLID_OVERHANG)
-    beyond = (box.extents - ax.bbox.extents) * (-1, -1, 1, 1) / ax.figure.dpi
+    beyond = np.subtract(box.extents, ax.bbox.extents) * (-1, -1, 1, 1) / ax.figure.dpi
     return np.maximum(beyond, 0)
 
 

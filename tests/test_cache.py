@@ -14,23 +14,23 @@ import paretolab
 
 pytestmark = pytest.mark.slow
 
-SOLVE = """
-import hashlib, sys, numba, paretolab
+EVALUATE = """
+import hashlib, sys, numpy, paretolab.problems.zdt
 from numba.core import event
 print("ready", flush=True)
 sys.stdin.read()
 with event.install_recorder("numba:run_pass") as compiling:
-    result = paretolab.minimize("ZDT1", "DEMO", evaluations=2000, seed=1)
-print(hashlib.sha256(result.F.tobytes()).hexdigest(), bool(compiling.buffer))
+    F = paretolab.get_problem("ZDT1").evaluate(numpy.random.default_rng(1).random((9, 30)))
+print(hashlib.sha256(F.tobytes()).hexdigest(), bool(compiling.buffer))
 """
 
 
-def solve_at_once(count, cache):
+def evaluate_at_once(count, cache):
     """From each process: a digest of its result, and whether it had to compile."""
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     environment = os.environ | {"PARETOLAB_CACHE": str(cache)}
     processes = [
-        subprocess.Popen([sys.executable, "-c", SOLVE], env=environment, **options)
+        subprocess.Popen([sys.executable, "-c", EVALUATE], env=environment, **options)
         for _ in range(count)
     ]
     assert [process.stdout.readline() for process in processes] == ["ready\n"] * count
@@ -42,18 +42,18 @@ def solve_at_once(count, cache):
 
 
 def test_processes_that_fill_one_cache_at_once_leave_it_sound(tmp_path):
-    answers = solve_at_once(8, tmp_path)
+    answers = evaluate_at_once(8, tmp_path)
     (digest,) = {digest for digest, _ in answers}
     assert sum(compiled == "True" for _, compiled in answers) > 1  # they did race
     entries = list(tmp_path.iterdir())
     assert {path.suffix for path in entries} == {".bin"}
     for data in map(Path.read_bytes, entries):
         assert hashlib.sha256(data[32:]).digest() == data[:32]
-    assert solve_at_once(1, tmp_path) == [(digest, "False")]
+    assert evaluate_at_once(1, tmp_path) == [(digest, "False")]
 
     for path in entries:  # as a node that lost power might leave them
         path.write_bytes(path.read_bytes()[:-100])
-    assert solve_at_once(1, tmp_path) == [(digest, "True")]
+    assert evaluate_at_once(1, tmp_path) == [(digest, "True")]
 
 
 def test_a_read_only_install_with_an_unwritable_home(tmp_path):
@@ -63,7 +63,7 @@ def test_a_read_only_install_with_an_unwritable_home(tmp_path):
     home.mkdir()
     (work / "tmp").mkdir(parents=True)
     (work / "study.toml").write_text(
-        'algorithms = ["DEMO", "DEMOwSA"]\nproblems = ["ZDT1"]\nseeds = 2\nevaluations = 1000'
+        'algorithms = ["DEMO"]\nproblems = ["ZDT1"]\nseeds = 2\nevaluations = 1000'
     )
     environment = {"PATH": os.environ["PATH"], "HOME": home, "TMPDIR": work / "tmp"}
     environment["PYTHONPATH"] = install

@@ -17,8 +17,8 @@ pytestmark = pytest.mark.slurm
 
 
 def listening(process):
-    family = [process, *process.children(recursive=True)]
-    return [c.laddr for p in family for c in p.net_connections() if c.status == "LISTEN"]
+    family = {member.pid for member in [process, *process.children(recursive=True)]}
+    return [c.laddr for c in psutil.net_connections() if c.pid in family and c.status == "LISTEN"]
 
 
 def assert_closed_to_others(here):
@@ -38,8 +38,10 @@ def assert_closed_to_others(here):
         connection.recv(1)
 
     drivers = listening(psutil.Process(here.process.pid))
-    pids = slurm("scontrol", "listpids", here.jobs()[0]).splitlines()[1:]
-    workers = listening(psutil.Process(min(int(line.split()[0]) for line in pids)))
+    nodes = [
+        p for p in psutil.process_iter(["cmdline"]) if str(contact) in (p.info["cmdline"] or ())
+    ]
+    workers = [address for node in nodes for address in listening(node)]
     assert workers and {address.ip for address in drivers + workers} == {"127.0.0.1"}
     (page,) = {address.port for address in drivers} - {port}
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

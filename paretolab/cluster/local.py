@@ -149,7 +149,7 @@ def _spawn() -> subprocess.Popen[bytes]:
         stdout=2,  # what a user's function prints must not mix with results
         bufsize=0,
         env={**os.environ, **ONE_THREAD, "PARETOLAB_LOCAL_WORKER": "1"},
-        start_new_session=True,  # Ctrl-C is for the driver, which lets runs checkpoint first
+        process_group=0,  # Ctrl-C is for the driver, which lets runs checkpoint first
     )
 
 

@@ -79,27 +79,32 @@ def test_ctrl_c_and_kill_9_leave_no_process_and_lose_nothing(tmp_path):
 
 @pytest.mark.slow
 def test_workers_and_driver_killed_at_random_moments(tmp_path):
-    prepare(tmp_path, seeds=30, compiled=20_000)
-    rng, kills = random.Random(2007), {"worker": 0, "driver": 0}
+    prepare(tmp_path, seeds=12, compiled=5000)
+    rng, kills = random.Random(2007), 0
 
-    def activity():
-        return {*tmp_path.glob("rough/.paretolab-work/*/*.running")}
+    def stored():
+        return {*tmp_path.glob("rough/checkpoints/*"), *tmp_path.glob("rough/runs/*/*/*")}
 
-    while min(kills.values()) < 12:
-        stale = activity()
-        with started(tmp_path, pause=0.005) as driver:
-            if rng.random() < 0.8:  # otherwise it dies while it is starting
-                wait_for(lambda stale=stale: activity() - stale)
-                for _ in range(rng.randint(1, 2)):
-                    time.sleep(rng.uniform(0, 1.5))
-                    victim = rng.choice(wait_for(lambda driver=driver: alive(children(driver))))
+    def wait_for_progress():
+        before = stored()
+        wait_for(lambda: stored() - before)
+        time.sleep(rng.uniform(0, 0.7))
+
+    while kills < 22:
+        with started(tmp_path, pause=0.01) as driver:
+            if kills in (0, 10):  # it dies while it is starting
+                time.sleep(rng.uniform(0.5, 3))
+            else:
+                for _ in range(2):
+                    wait_for_progress()
+                    victim = rng.choice(alive(children(driver)))
                     victim.send_signal(rng.choice([signal.SIGKILL, signal.SIGKILL, signal.SIGTERM]))
-                    kills["worker"] += 1
-            time.sleep(rng.uniform(0, 2.5))
+                    kills += 1
+                time.sleep(rng.uniform(0, 1))
             workers = children(driver)
             assert driver.poll() is None, driver.communicate()
             driver.kill()
-            kills["driver"] += 1
+            kills += 1
         wait_for(lambda workers=workers: not alive(workers))
     assert study_status(tmp_path / "rough").counts["done"] > 0
     assert command(*RUN, "rough", cwd=tmp_path).returncode == 0

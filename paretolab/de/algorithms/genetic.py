@@ -33,8 +33,8 @@ class Genetic(Algorithm):
 
     @classmethod
     def _defaults(cls, problem: Problem, given: dict[str, Any], batched: bool) -> dict[str, Any]:
-        free = max(2, np.count_nonzero(problem.lower < problem.upper))
-        return super()._defaults(problem, given, batched) | {"mutation_probability": 1 / int(free)}
+        free = max(2, int(np.count_nonzero(problem.lower < problem.upper)))
+        return super()._defaults(problem, given, batched) | {"mutation_probability": 1 / free}
 
     def _fitness(self, F: Floats, size: int) -> Floats:
         """Lower is better, and below 1 means undominated. Only the best ``size`` will stay."""

@@ -43,7 +43,7 @@ def prune_by_crowding(front: Floats, excess: int) -> Floats:
 
     A front of two objectives is a chain, so a removal changes the room of two neighbours only.
     """
-    n, order = len(front), argsort(column(front, np.int64(0)))
+    n, order = len(front), argsort(column(front, 0))
     before, after, room = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n)
     for k in range(n):
         before[order[k]] = order[k - 1] if k > 0 else -1

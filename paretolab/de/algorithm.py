@@ -38,6 +38,7 @@ class Algorithm:
     uses_budget: ClassVar[bool] = False  # if so, a larger budget means a new run
     resumable: ClassVar[bool] = True
     _history_names: ClassVar[tuple[str, ...]] = ()
+    _immediate = False  # proposes one point at a time, and has a `_sprint`
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         self.settings = settings
@@ -82,13 +83,13 @@ class Algorithm:
         """Finish the generation, also a cut one, and return the values of ``_history_names``."""
         return ()
 
-    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None] | None:
+    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None]:
         """Spend up to ``limit`` evaluations of this generation inside compiled code.
 
         Returns the evaluations spent, the invalid ones, and a proposal on which the function
-        raised, if any; or None where the algorithm has no such path.
+        raised, if any.
         """
-        return None
+        raise NotImplementedError
 
     def _population(self) -> tuple[Floats, Floats, Floats]:
         """X, F and violation at the end of a generation."""

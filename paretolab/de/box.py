@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretolab._jit import compiled, inner
+from paretolab._jit import in_place, inner
 from paretolab._types import Bits, Floats, Ints
 from paretolab.de.stream import uniform
 
 BOUND_HANDLING = ("clip", "random", "reflect", "midpoint")
-_CLIP, _RANDOM, _REFLECT, _MIDPOINT = range(4)
+CLIP, RANDOM, REFLECT, MIDPOINT = range(4)
 
 
 class Box(NamedTuple):
@@ -37,7 +37,7 @@ def confine(x: Floats, box: Box) -> None:
         x[box.integers[k]] = np.rint(x[box.integers[k]])
 
 
-@compiled
+@in_place
 def confine_rows(X: Floats, box: Box) -> None:
     for i in range(len(X)):
         confine(X[i], box)
@@ -46,14 +46,14 @@ def confine_rows(X: Floats, box: Box) -> None:
 @inner
 def repair(x: Floats, parent: Floats, box: Box, handling: int, stream: Bits) -> None:
     """Bring a trial into the box by one of ``BOUND_HANDLING``."""
-    if handling != _CLIP:
+    if handling != CLIP:
         for j in range(len(x)):
             if box.lower[j] <= x[j] <= box.upper[j]:
                 continue
             crossed = box.lower[j] if x[j] < box.lower[j] else box.upper[j]
-            if handling == _RANDOM:
+            if handling == RANDOM:
                 x[j] = box.lower[j] + uniform(stream) * (box.upper[j] - box.lower[j])
-            elif handling == _REFLECT:
+            elif handling == REFLECT:
                 x[j] = 2 * crossed - x[j]
             else:
                 x[j] = (crossed + parent[j]) / 2

@@ -67,8 +67,8 @@ def diversities(X: Floats, initial_range: Floats) -> tuple[float, float]:
             offset = x[j] - origin[j]
             total[j] += offset
             squares[j] += offset * offset
-            low[j] = offset if offset < low[j] else low[j]
-            high[j] = offset if offset > high[j] else high[j]
+            low[j] = min(low[j], offset)
+            high[j] = max(high[j], offset)
     relative = absolute = 0.0
     for j in range(n_var):
         deviation = math.sqrt(max(squares[j] / n - (total[j] / n) ** 2, 0.0))

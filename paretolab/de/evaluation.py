@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from paretolab._jit import compiled
+from paretolab._jit import in_place
 from paretolab._types import Floats
 
 
-@compiled
+@in_place
 def mark_invalid(F: Floats, violation: Floats) -> int:
     """Make rows with a value that is not finite rank last, and return how many there are."""
     invalid = 0

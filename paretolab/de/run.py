@@ -5,6 +5,7 @@ with the trials evaluated so far, so marks, checkpoints and the budget leave the
 """
 
 import copy
+import functools
 import math
 import time
 from collections.abc import Callable, Mapping
@@ -24,6 +25,7 @@ from paretolab.de.snapshot import Snapshot, result_mask
 from paretolab.de.state import State, restore_attributes, save_attributes, unsaved_attributes
 from paretolab.problems.kernel import call_kernel
 from paretolab.problems.problem import Problem
+from paretolab.problems.python_kernel import PythonKernel
 
 Evaluate = Callable[[Floats], tuple[Floats, Floats]]
 _Row = tuple[float, ...]
@@ -49,6 +51,8 @@ class Run:
         self._batch: Batch | None = initial_batch(self._algorithm, initial)
         self._history: list[_Row] = []
         self._chunk = 1
+        vectorized = problem.prefers_batches and self._kernel is None
+        self._whole_batches = vectorized and not self._algorithm._immediate
         best = ("best",) if problem.n_obj == 1 else ()
         self.history_names = (*_COMMON_HISTORY, *best, *spec.kind._history_names)
         # The public numbers and arrays below are the run's own part of a checkpoint.
@@ -161,7 +165,7 @@ class Run:
         allowance = self._allowance(mark)
         if evaluate is not None:
             self.tell(*evaluate(self._pending().waiting(allowance).copy()))
-        elif self._problem.prefers_batches and self._kernel is None:
+        elif self._whole_batches:
             self.tell(*self._problem.evaluate_minimised(self._pending().waiting(allowance)))
         else:
             # Chunks grow while they are quick, so that a slow function can pause between calls.
@@ -171,23 +175,31 @@ class Run:
             self._chunk = 2 * (self.evaluations - before) + 1 if quick else 1
 
     def _evaluate_chunk(self, limit: int) -> None:
-        kernel = self._kernel
-        if kernel is None:
-            self.tell(*self._problem.evaluate_minimised(self._pending().waiting(limit)))
-        elif self._batch is None and (sprint := self._algorithm._sprint(kernel, limit)):
-            spent, invalid, failed = sprint
-            self._count(spent, invalid)
-            if failed is not None:
-                self._batch = Batch(failed, self._problem.n_obj)
-            elif not self._algorithm._mid_generation():
-                self._end_generation()
-        else:
-            batch = self._pending()
-            X = batch.waiting(limit)
-            F, violation = batch.slots(len(X))
-            if call_kernel(*kernel, X, F, violation):  # it raised: Python gives the traceback
-                F[:], violation[:] = self._problem.evaluate_minimised(X)
-            self._record(batch, F, violation)
+        if self._batch is None and self._algorithm._immediate:
+            self._sprint(limit)
+            return
+        batch = self._pending()
+        X = batch.waiting(limit)
+        F, violation = batch.slots(len(X))
+        # Where a compiled function raises, the call from Python gives the traceback.
+        if self._kernel is None or call_kernel(*self._kernel, X, F, violation):
+            F[:], violation[:] = self._problem.evaluate_minimised(X)
+        self._record(batch, F, violation)
+
+    def _sprint(self, limit: int) -> None:
+        kernel = self._kernel or self._python_kernel.kernel
+        spent, invalid, failed = self._algorithm._sprint(kernel, limit)
+        self._count(spent, invalid)
+        if failed is not None:
+            self._batch = Batch(failed, self._problem.n_obj)
+            if self._kernel is None:
+                self._python_kernel.reraise()
+        elif not self._algorithm._mid_generation():
+            self._end_generation()
+
+    @functools.cached_property
+    def _python_kernel(self) -> PythonKernel:
+        return PythonKernel(self._problem)
 
     def _count(self, evaluations: int, invalid: int) -> None:
         self.evaluations += evaluations

@@ -38,7 +38,7 @@ def _nearly_sorted(values: Floats) -> Ints:
 
 
 @compiled
-def column(F: Floats, m: int) -> Floats:
+def column(F: Floats, m: int | np.int64) -> Floats:
     values = np.empty(len(F))
     for i in range(len(F)):
         values[i] = F[i, m]

@@ -32,14 +32,21 @@ def restore_attributes(owner: object, prefix: str, state: Mapping[str, NDArray[A
     for key in state:
         if not key.startswith(prefix):
             continue
-        name, _, field = key.removeprefix(prefix).partition(".")
+        name, *path = key.removeprefix(prefix).split(".")
         saved = np.array(state[key], order="C")
         value = saved.item() if saved.ndim == 0 else saved
         present: Any = getattr(owner, name, None)
         if isinstance(present, np.random.Generator):
             present.bit_generator.state = json.loads(saved.tobytes())
         else:
-            setattr(owner, name, present._replace(**{field: value}) if field else value)
+            setattr(owner, name, _replaced(present, path, value))
+
+
+def _replaced(fields: Any, path: list[str], value: Any) -> Any:
+    """Nested named tuples, with the field at the end of the path set to the value."""
+    if not path:
+        return value
+    return fields._replace(**{path[0]: _replaced(getattr(fields, path[0]), path[1:], value)})
 
 
 def unsaved_attributes(owner: object) -> list[str]:

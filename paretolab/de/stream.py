@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from paretolab._jit import compiled, inner
+from paretolab._jit import in_place, inner
 from paretolab._types import Bits, Ints
 
 
 def new_stream(seed: np.random.SeedSequence) -> Bits:
-    return seed.generate_state(4, np.uint64)
+    return np.asarray(seed.generate_state(4, np.uint64), np.uint64)
 
 
 @inner
@@ -53,7 +53,7 @@ def two_normals(stream: Bits) -> tuple[float, float]:
             return u * scale, v * scale
 
 
-@compiled
+@in_place
 def shuffle(stream: Bits, items: Ints) -> None:
     for i in range(len(items) - 1, 0, -1):
         j = below(stream, i + 1)

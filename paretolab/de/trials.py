@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paretolab._jit import compiled, inner
+from paretolab._jit import in_place, inner
 from paretolab._types import Bits, Bools, Floats, Ints
 from paretolab.de.box import Box
 from paretolab.de.dominance import advantages
@@ -88,7 +88,7 @@ def _admit(
     return size if replaces else size + 1
 
 
-@compiled
+@in_place
 def build_trials(
     members: Members,
     size: int,
@@ -108,7 +108,7 @@ def build_trials(
         )  # fmt: skip
 
 
-@compiled
+@in_place
 def admit_trials(
     members: Members, size: int, trials: Members, targets: Ints, rule: Acceptance, wins: Floats
 ) -> int:
@@ -117,7 +117,7 @@ def admit_trials(
     return size
 
 
-@compiled
+@in_place
 def run_trials(
     members: Members,
     size: int,
@@ -150,7 +150,7 @@ def run_trials(
     return size, len(targets), invalid
 
 
-@compiled
+@in_place
 def compact(members: Members, keep: Bools, size: int) -> None:
     """Move the ``size`` kept members into the leading rows."""
     source = size

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from paretolab._jit import inner
 from paretolab._types import Bits, Floats, Ints
@@ -29,11 +30,11 @@ class Variation(NamedTuple):
 
 class Workspace(NamedTuple):
     donors: Ints  # as many as the mutation needs
-    noise: Bits  # 16 bits for each variable
+    noise: NDArray[np.uint16]  # a draw for each variable
 
 
 def new_workspace(mutation: int, n_var: int) -> Workspace:
-    return Workspace(np.zeros(DONORS[mutation], np.int64), np.zeros((n_var + 3) // 4, np.uint64))
+    return Workspace(np.zeros(DONORS[mutation], np.int64), np.zeros(n_var + 3, np.uint16))
 
 
 @inner
@@ -89,16 +90,21 @@ def mutate(
 
 
 @inner
-def cross_binomial(trial: Floats, parent: Floats, CR: float, noise: Bits, stream: Bits) -> None:
+def cross_binomial(
+    trial: Floats, parent: Floats, CR: float, noise: NDArray[np.uint16], stream: Bits
+) -> None:
     """Keep each mutant variable with probability CR (in steps of 2⁻¹⁶), and one for certain."""
-    for word in range(len(noise)):
-        noise[word] = random_word(stream)
-    draws, threshold = noise.view(np.uint16), np.int32(CR * 65536 + 0.5)
+    for block in range(len(noise) >> 2):
+        word = random_word(stream)
+        for k in range(4):
+            noise[np.uint64(4 * block + k)] = word >> np.uint64(16 * k)
+    threshold = np.int32(CR * 65536 + 0.5)
     certain = below(stream, len(trial))
     mutant_value = trial[certain]
     for j in range(len(trial)):
         mutant, own = trial[j], parent[j]
-        trial[j] = mutant if np.int32(draws[j]) < threshold else own
+        # Adding 0 keeps LLVM from making this a masked store, which is slow on AMD processors.
+        trial[j] = (mutant if np.int32(noise[j]) < threshold else own) + 0.0
     trial[certain] = mutant_value
 
 

@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from paretolab._jit import compiled
+from paretolab._jit import in_place
 from paretolab._types import Floats
 
 _DOUBLES = types.CPointer(types.float64)
@@ -32,7 +32,9 @@ class Kernel(NamedTuple):
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _call(typing: Any, address: Any, arguments: Any) -> Any:
+def call_address(typing: Any, address: Any, arguments: Any) -> Any:
+    """Call a C function that returns an int64, with a tuple of numbers and arrays."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         unpacked = [
             context.make_array(kind)(context, builder, builder.extract_value(values[1], i)).data
@@ -46,10 +48,10 @@ def _call(typing: Any, address: Any, arguments: Any) -> Any:
     return types.int64(address, arguments), generate
 
 
-@compiled
+@in_place
 def call_kernel(
     address: int, parameters: Floats, scratch: Floats, X: Floats, F: Floats, violation: Floats
 ) -> int:
     """Evaluate the rows of ``X`` into ``F`` and ``violation``; all must be C-contiguous."""
     n, n_var = X.shape
-    return _call(address, (X, n, n_var, F, F.shape[1], violation, parameters, scratch))
+    return call_address(address, (X, n, n_var, F, F.shape[1], violation, parameters, scratch))

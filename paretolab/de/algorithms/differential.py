@@ -111,9 +111,7 @@ class Differential(Algorithm):
             self._trials = self._trials._replace(control=self.trial_control)
         return self._trials
 
-    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None] | None:
-        if not self._immediate:
-            return None
+    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None]:
         targets, trials = self.targets[self.tried : self.tried + limit], self._trial_buffer()
         self.size, spent, invalid = run_trials(
             self.members, self.size, trials, targets, self.leaders, self._how, self._box,

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from paretolab._jit import compiled, inner
+from paretolab._jit import compiled, in_place, inner
 from paretolab._types import Floats, Ints
 from paretolab.de.sorting import argsort, column
 
@@ -25,12 +25,12 @@ _RADIUS_SAMPLES = 7
 
 
 class Neighbours(NamedTuple):
-    """``distance[i]`` is exact where ``index[i]`` names a live point, else a lower bound."""
+    """``distance[i]`` is exact where ``place[i]`` names a live point, else a lower bound."""
 
     columns: Floats  # (n_obj, n + padding); a removed point has inf in row 0
     axis: Floats  # the coordinate that the points are sorted on
     distance: Floats  # (n, 2)
-    index: Ints  # (n, 2)
+    place: Ints  # (n, 2)
 
 
 @compiled
@@ -106,10 +106,10 @@ def remove(table: Neighbours, point: int) -> None:
 def _offer(table: Neighbours, point: int, other: int, distance: float) -> None:
     at = np.uint64(point)
     first, second = table.distance[at, 0], table.distance[at, 1]
-    nearest, next_nearest = table.index[at, 0], table.index[at, 1]
+    nearest, next_nearest = table.place[at, 0], table.place[at, 1]
     runner_up = other if distance < second else next_nearest
-    table.index[at, 0] = other if distance < first else nearest
-    table.index[at, 1] = nearest if distance < first else runner_up
+    table.place[at, 0] = other if distance < first else nearest
+    table.place[at, 1] = nearest if distance < first else runner_up
     table.distance[at, 0] = min(first, distance)
     table.distance[at, 1] = min(second, max(first, distance))
 
@@ -124,11 +124,11 @@ def _offer_block(table: Neighbours, point: int, start: int) -> None:
             _offer(table, point, other, distance_between(table.columns, point, other))
 
 
-@compiled
+@in_place
 def search(table: Neighbours, point: int) -> None:
     """Make the point's entry exact. With too few neighbours it names the point itself."""
     table.distance[point, 0] = table.distance[point, 1] = _FAR
-    table.index[point, 0] = table.index[point, 1] = point
+    table.place[point, 0] = table.place[point, 1] = point
     axis, n = table.axis, len(table.axis)
     left = right = point - point % _LANES
     searching = True
@@ -159,7 +159,7 @@ def survey(table: Neighbours) -> None:
     radius = samples[argsort(samples)[_RADIUS_SAMPLES // 2]]
     for point in range(n):
         table.distance[point, 0] = table.distance[point, 1] = radius
-        table.index[point, 0] = table.index[point, 1] = UNKNOWN
+        table.place[point, 0] = table.place[point, 1] = UNKNOWN
     for point in range(n):
         start = point + 1
         while start < n and (axis[np.uint64(start)] - axis[point]) ** 2 < radius:
@@ -176,7 +176,7 @@ def survey(table: Neighbours) -> None:
 @inner
 def is_exact(table: Neighbours, point: int) -> bool:
     for k in range(2):
-        if table.index[point, k] == UNKNOWN or is_removed(table, table.index[point, k]):
+        if table.place[point, k] == UNKNOWN or is_removed(table, table.place[point, k]):
             return False
     return True
 
@@ -184,9 +184,9 @@ def is_exact(table: Neighbours, point: int) -> bool:
 @inner
 def tighten(table: Neighbours, point: int) -> None:
     """Raise an inexact entry toward the truth, without a search where the table allows."""
-    nearest = table.index[point, 0]
+    nearest = table.place[point, 0]
     if nearest != UNKNOWN and is_removed(table, nearest):
         table.distance[point, 0] = table.distance[point, 1]
-        table.index[point, 0], table.index[point, 1] = table.index[point, 1], UNKNOWN
+        table.place[point, 0], table.place[point, 1] = table.place[point, 1], UNKNOWN
     else:
         search(table, point)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretolab._jit import compiled
+from paretolab._jit import compiled, in_place
 from paretolab._types import Bits, Bools, Floats, Ints
 from paretolab.de.dominance import dominator_sets, is_empty, list_bits
 from paretolab.de.sorting import argsort, group_rows, take_rows
@@ -37,7 +37,7 @@ def spea2_survival(F: Floats, size: int, normalize: bool) -> tuple[Bools, int]:
     return keep, min(front_size, size)
 
 
-@compiled
+@in_place
 def scale_by_range(points: Floats) -> None:
     """Divide each column, in place, by its range."""
     for m in range(points.shape[1]):
@@ -71,7 +71,7 @@ def raw_fitness(sets: Bits, starts: Ints) -> Floats:
 def _keep_fittest(
     points: Floats, rows: Ints, starts: Ints, raw: Floats, size: int, keep: Bools
 ) -> None:
-    """Density is below 1 and raw fitness is whole, so density matters only among ties at the cut."""
+    """Raw fitness is whole and density below 1, so density only breaks ties at the cut."""
     cut, through_cut = -1.0, 0
     for g in argsort(raw):
         if through_cut >= size and raw[g] > cut:

@@ -14,10 +14,11 @@ from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.problems.loading import load_object
 from paretolab.problems.problem import Problem
 
-DEFAULT_ALGORITHM = "DEMOwSA"
+DEFAULT_ALGORITHM = "DEMOx"
 
 # Each name is a class in the module beside it, under de/algorithms.
 _BUILT_IN = {
+    "DEMOx": "demox",
     "DEMOwSA": "demo",
     "DEMO": "demo",
     "GDE3": "gde3",

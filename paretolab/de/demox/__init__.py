@@ -1,0 +1,1 @@
+"""The compiled parts of DEMOx. docs/demox.md gives the method."""

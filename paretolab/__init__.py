@@ -32,7 +32,7 @@ _HOMES = {
     "score": "analysis.indicators",
     "summarize": "analysis.comparison",
 }
-__all__ = [*_HOMES, "plots"]  # noqa: F822
+__all__ = [*_HOMES, "plots"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,6 +7,7 @@ Then one run with a snapshot in every generation is run at two lengths.
 """
 
 import contextlib
+import os
 import resource
 import subprocess
 import sys
@@ -74,7 +75,7 @@ def run_study(text: str, folder: str) -> Usage:
 def many_runs(runs: int) -> None:
     with tempfile.TemporaryDirectory() as folder:
         usage, out = run_study(TINY.format(runs=runs), folder), f"{folder}/out"
-        inodes = sum(1 for _ in Path(out).rglob("*"))
+        inodes = sum(len(folders) + len(files) for _, folders, files in os.walk(out))
         print(f"{runs:,} runs: {usage.times()}, driver {usage.driver_mb:.0f} MB")
         print(
             f"  a run: {1000 * usage.wall / runs:.1f} ms ({1000 * usage.cpu / runs:.1f} CPU-ms), "

@@ -1,51 +1,52 @@
 """``compare`` and ``report``."""
 
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-if TYPE_CHECKING:
-    from paretolab.workflow.results import Results
-
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
+Algorithm = Annotated[
+    str | None, typer.Option(metavar="LABEL", help="Set this algorithm against the others.")
+]
+Alpha = Annotated[float | None, typer.Option(help="The significance level.")]
+Test = Annotated[str, typer.Option(metavar="NAME", help="welch, rank-sum or signed-rank.")]
+Holm = Annotated[bool, typer.Option("--holm", help="Correct for multiple tests.")]
 
 
 def compare_command(
     folder: Folder,
-    algorithm: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="Set this algorithm against the others.")
-    ] = None,
+    algorithm: Algorithm = None,
     against: Annotated[
         str | None, typer.Option(metavar="NAME", help="A published study or an imported baseline.")
     ] = None,
-    alpha: Annotated[float | None, typer.Option(help="The significance level.")] = None,
-    test: Annotated[
-        str, typer.Option(metavar="NAME", help="welch, rank-sum or signed-rank.")
-    ] = "welch",
-    holm: Annotated[bool, typer.Option("--holm", help="Correct for multiple tests.")] = False,
+    alpha: Alpha = None,
+    test: Test = "welch",
+    holm: Holm = False,
 ) -> None:
     """Print who wins, with tests and mean ranks."""
+    from paretolab.analysis.text import comparison_text
     from paretolab.workflow.results import open_results
 
-    level = {} if alpha is None else {"alpha": alpha}
-    print(comparison(open_results(folder), algorithm, against, test=test, holm=holm, **level))
+    print(comparison_text(open_results(folder), algorithm, against, **_method(test, alpha, holm)))
 
 
-def report_command(folder: Folder) -> None:
+def report_command(
+    folder: Folder,
+    algorithm: Algorithm = None,
+    alpha: Alpha = None,
+    test: Test = "welch",
+    holm: Holm = False,
+) -> None:
     """Write an HTML report, LaTeX tables and figures to DIR/report."""
+    from paretolab.analysis.report import report
     from paretolab.workflow.files import writing_to
     from paretolab.workflow.results import open_results
 
     results = open_results(folder)
     with writing_to(folder):
-        print(import_module("paretolab.analysis.report").report(results, folder / "report"))
+        print(report(results, folder / "report", algorithm=algorithm, **_method(test, alpha, holm)))
 
 
-def comparison(
-    results: "Results", algorithm: str | None = None, against: str | None = None, **method: Any
-) -> str:
-    from paretolab.analysis.text import comparison_text
-
-    return comparison_text(results, algorithm, against or results.study["baseline"], **method)
+def _method(test: str, alpha: float | None, holm: bool) -> dict[str, Any]:
+    return {"test": test, "holm": holm} | ({} if alpha is None else {"alpha": alpha})

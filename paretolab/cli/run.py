@@ -121,11 +121,11 @@ def conclude(ended: "Round", out: Path) -> NoReturn:
     """Print how a round ended, and exit with the matching status."""
     if ended.left:
         _say_how_to_resume(f"Stopped with {ended.left:,} of the runs left.")
-    from paretolab.cli.compare import comparison
+    from paretolab.analysis.text import comparison_text
 
     folder = shlex.quote(str(out))
     try:
-        print(comparison(ended.results))
+        print(comparison_text(ended.results))
     except InputError as error:  # the runs are done, whatever is wrong with the baseline
         print(f"No comparison: {error}", file=sys.stderr)
     print(f"\nResults: {out}\nReport:  paretolab report {folder}", flush=True)

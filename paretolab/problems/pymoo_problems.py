@@ -19,7 +19,7 @@ def named_pymoo_problem(name: str, options: dict[str, Any]) -> Problem:
     try:
         from pymoo.problems import get_problem
     except ImportError:
-        raise InputError(f'pymoo:{name} needs pymoo: pip install "paretolab[pymoo]".') from None
+        raise InputError(f"pymoo:{name} needs pymoo: pip install pymoo") from None
     try:
         source = get_problem(name, **options)
     except Exception as error:

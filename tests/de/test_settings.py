@@ -75,3 +75,9 @@ def test_defaults_follow_the_problem():
     assert resolved("DEMOwSA", "S_DTLZ2_M5")["pop_size"] == 800
     assert resolved("DEMOwSA")["tau"] == pytest.approx(2 / 60**0.5)
     assert resolved("NSGA2")["mutation_probability"] == 1 / 30
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("NSGA-II", "NSGA2"), ("nsgaiii", "NSGA3")])
+def test_a_roman_numeral_leads_to_the_right_name(typed, meant):
+    with pytest.raises(InputError, match=f"Did you mean '{meant}'"):
+        find_algorithm(typed)

@@ -65,7 +65,7 @@ def _adapted(name: str) -> type[Algorithm]:
     try:
         source = getattr(import_module(f"pymoo.algorithms.moo.{_MODULES[name]}"), name)
     except ImportError:
-        raise InputError(f'pymoo:{name} needs pymoo: pip install "paretolab[pymoo]".') from None
+        raise InputError(f"pymoo:{name} needs pymoo: pip install pymoo") from None
     members = {
         "__doc__": f"pymoo's {name}.",
         "__module__": __name__,

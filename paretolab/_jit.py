@@ -53,7 +53,9 @@ class _Entry(registry.CPUDispatcher):  # type: ignore[misc]
     """What Python calls. Compiled callers get a twin with no Python entry point."""
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
-        super().__init__(function, targetoptions={"nogil": True, **_OPTIONS, **options})
+        pipeline = compiler.Compiler if options.get("_nrt", True) else _WithoutReferences
+        targetoptions = {"nogil": True, **_OPTIONS, **options}
+        super().__init__(function, targetoptions=targetoptions, pipeline_class=pipeline)
         self._cache = DiskCache(function)
         self._twin = _Callee(function, **options)
 
@@ -93,11 +95,30 @@ class _ForLinking(compiler.Compiler):  # type: ignore[misc]
 
 
 class _Intermediate(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         pass
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _WithoutReferences(compiler.Compiler):  # type: ignore[misc]
+    """numba optimises twice, to prune reference counts in between. Without those, once will do."""
+
+    def define_pipelines(self) -> Any:
+        name = self.state.func_id.func_qualname
+        self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), name)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+
+class _OptimisedOnce(codegen.JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
 
 
 @contextlib.contextmanager

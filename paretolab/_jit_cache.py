@@ -1,25 +1,24 @@
 """A disk cache for numba's machine code that is safe on a cluster.
 
 numba's own cache fails where nothing is writable, misses edits to callees in other files, and
-keeps an index that concurrent processes can corrupt. Here an entry is one checksummed file,
-published by rename and named after every source file that its code depends on.
+keeps an index that concurrent processes can corrupt. Here an entry is named after every source
+file that its code depends on.
 """
 
-import contextlib
 import functools
 import hashlib
 import inspect
-import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
-import platformdirs
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
+
+from paretolab import _cache
 
 
 class DiskCache(caching.NullCache):  # type: ignore[misc]
@@ -27,36 +26,17 @@ class DiskCache(caching.NullCache):  # type: ignore[misc]
         self._function = function
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        path = self._path(signature, context.codegen())
-        try:
-            data = path.read_bytes() if path else b""
-        except OSError:
-            return None
-        digest, payload = data[:32], data[32:]
-        if hashlib.sha256(payload).digest() != digest:
-            return None
-        return compiler.CompileResult._rebuild(context, *pickle.loads(payload))
+        rtsys.initialize(context)  # not context.refresh(), which loads the whole compiler
+        payload = _cache.load(*self._key(signature, context.codegen()))
+        return payload and compiler.CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        path = self._path(signature, result.codegen)
-        if path is None or result.library.has_dynamic_globals:
-            return
-        payload = serialize.dumps(result._reduce())
-        partial = path.with_suffix(f".{os.urandom(8).hex()}.part")
-        try:
-            partial.write_bytes(hashlib.sha256(payload).digest() + payload)
-            partial.replace(path)
-        except OSError:  # a full disk costs a compilation next time, and nothing else
-            with contextlib.suppress(OSError):
-                partial.unlink()
+        if not result.library.has_dynamic_globals:
+            _cache.store(*self._key(signature, result.codegen), serialize.dumps(result._reduce()))
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        folder = _cache_folder()
-        if folder is None:
-            return None
+    def _key(self, signature: Any, codegen: Any) -> tuple[str, object]:
         function = self._function
-        identity = (
+        return function.__name__, (
             function.__module__,
             function.__qualname__,
             str(signature),
@@ -66,8 +46,6 @@ class DiskCache(caching.NullCache):  # type: ignore[misc]
             numba.config.BOUNDSCHECK,
             sys.version,
         )
-        key = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
-        return folder / f"{function.__name__}-{key}.bin"
 
 
 @functools.cache
@@ -96,22 +74,3 @@ def _dependencies(module: str) -> frozenset[str]:
 @functools.cache
 def _source_digest(module: str) -> str:
     return hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes()).hexdigest()
-
-
-@functools.cache
-def _cache_folder() -> Path | None:
-    """The first usable of $PARETOLAB_CACHE, the user's cache folder and a temporary one."""
-    user = os.getuid() if hasattr(os, "getuid") else None
-    candidates: list[Callable[[], str]] = [
-        lambda: os.environ["PARETOLAB_CACHE"],
-        lambda: platformdirs.user_cache_dir("paretolab"),
-        lambda: f"{tempfile.gettempdir()}/paretolab-cache-{user}",
-    ]
-    for candidate in candidates:
-        with contextlib.suppress(OSError, KeyError, RuntimeError):
-            folder = Path(candidate())
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The entries are code, so a folder that someone else owns is not to be trusted.
-            if os.access(folder, os.W_OK) and user in (None, folder.stat().st_uid):
-                return folder
-    return None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from paretolab._errors import InputError
-from paretolab._jit import compiled
+from paretolab._jit import in_place
 from paretolab._types import Floats
 
 
@@ -54,13 +54,17 @@ def _population(X: ArrayLike, name: str) -> Floats:
     return points
 
 
-@compiled
 def diversities(X: Floats, initial_range: Floats) -> tuple[float, float]:
     """Relative and absolute diversity, in one pass."""
+    return _diversities(X, initial_range, np.zeros((4, X.shape[1])))
+
+
+@in_place
+def _diversities(X: Floats, initial_range: Floats, zeros: Floats) -> tuple[float, float]:
     n, n_var = X.shape
     # Offsets from the first member keep the variance exact in a converged population.
     origin = X[0]
-    total, squares, low, high = np.zeros(n_var), np.zeros(n_var), np.zeros(n_var), np.zeros(n_var)
+    total, squares, low, high = zeros[0], zeros[1], zeros[2], zeros[3]
     for i in range(n):
         x = X[i]
         for j in range(n_var):

@@ -1,5 +1,7 @@
 """Pareto dominance: between two points, and within a set by way of bit sets."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -108,12 +110,14 @@ def front_ranks(F: Floats) -> Ints:
     return ranks
 
 
-def best_members(F: Floats, violation: Floats) -> Bools:
+def best_members(
+    F: Floats, violation: Floats, undominated: Callable[[Floats], Bools] = non_dominated
+) -> Bools:
     """The feasible non-dominated members or, with none feasible, the least violating."""
     least = violation.min(initial=np.inf)
     mask = violation == least
     if least == 0 and F.shape[1] == 1:
         mask &= F[:, 0] == F[mask].min()
     elif least == 0:
-        mask[mask] = non_dominated(F[mask])
+        mask[mask] = undominated(F[mask])
     return mask

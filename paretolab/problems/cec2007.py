@@ -1,7 +1,4 @@
-"""The 19 instances of the CEC 2007 competition (Huang et al., 2007), as its program computed them.
-
-Shifts, rotations and boxes come from Simon Wessing's optproblems.
-"""
+"""The 19 instances of the CEC 2007 competition (Huang et al., 2007), as its program computed them."""
 
 import functools
 import math
@@ -13,6 +10,7 @@ from paretolab._jit import inner
 from paretolab._types import Floats
 from paretolab.problems import dtlz, fronts, rowwise, wfg, zdt
 from paretolab.problems.benchmark import Definition, Options
+from paretolab.problems.cec2007_constants import constants
 from paretolab.problems.elementary import squares, total
 from paretolab.problems.scoring import cec_frame
 
@@ -141,17 +139,10 @@ def _extended(place: Any, stretched: Any) -> rowwise.Formula:
     return inner(formula)
 
 
-@functools.cache
-def _constants(family: str, n_obj: int, n_var: int) -> Any:
-    from optproblems import cec2007  # slow to import
-
-    return getattr(cec2007, family)(*([n_var] if n_obj == 2 else [n_obj, n_var]))
-
-
 def _define_extended(family: str, n_obj: int) -> Definition:
     n_var = 10 if family == "R_ZDT4" else 30
     number = 3 if family == "R_DTLZ2" else int(family[-1])  # the program's, despite the name
-    source, rotated = _constants(family, n_obj, n_var), family.startswith("R_")
+    source, rotated = constants(family, n_obj, n_var), family.startswith("R_")
     lower, upper = zdt.native_box(number, n_var)
     if rotated:
         weight, placement = np.ones(n_var), _banded(source.rotation_matrix)

@@ -1,4 +1,4 @@
-"""The 19 instances of the CEC 2007 competition (Huang et al., 2007), as its program computed them."""
+"""The 19 instances of CEC 2007 (Huang et al., 2007), as the competition computed them."""
 
 import functools
 import math

@@ -91,7 +91,7 @@ def cross(X: Floats, probability: float, eta: float, box: Box, stream: Bits) -> 
             _spread_factors(spreads[:n], draws, eta)
             for k in range(n):
                 child = waiting.centres[k] + spreads[k] * waiting.reaches[k]
-                values[np.uint64(waiting.cells[k])] = child
+                values[waiting.cells[k]] = child
             n = 0
 
 
@@ -107,12 +107,12 @@ def _collect(
             j = start + np.int64(trailing_zeros(tosses))
             tosses &= tosses - np.uint64(1)
             cell = first * n_var + j
-            a, b = values[np.uint64(cell)], values[np.uint64(cell + n_var)]
-            lower, upper = box.lower[np.uint64(j)], box.upper[np.uint64(j)]
+            a, b = values[cell], values[cell + n_var]
+            lower, upper = box.lower[j], box.upper[j]
             centre, reach = 0.5 * (a + b), 0.5 * abs(a - b)
             word = random_word(stream)
             exchanged = n_var * np.int64(word & np.uint64(1))
-            low, high = np.uint64(n), np.uint64(n + 1)
+            low, high = n, n + 1
             waiting.cells[low], waiting.cells[high] = cell + exchanged, cell + n_var - exchanged
             waiting.centres[low] = waiting.centres[high] = centre
             waiting.reaches[low], waiting.reaches[high] = -reach, reach

@@ -30,7 +30,7 @@ def _nearly_sorted(values: Floats) -> Ints:
         starts[2, byte], high = high, high + starts[2, byte]
     for digit in range(3):
         for i in range(n):
-            byte = (keys[np.uint64(order[i])] >> (7 + 8 * digit)) & 255
+            byte = (keys[order[i]] >> (7 + 8 * digit)) & 255
             spare[starts[digit, byte]] = order[i]
             starts[digit, byte] += 1
         order, spare = spare, order
@@ -50,7 +50,7 @@ def take_rows(F: Floats, rows: Ints) -> Floats:
     taken = np.empty((len(rows), F.shape[1]))
     for i in range(len(rows)):
         for m in range(F.shape[1]):
-            taken[i, m] = F[np.uint64(rows[i]), m]
+            taken[i, m] = F[rows[i], m]
     return taken
 
 

@@ -97,7 +97,7 @@ def cross_binomial(
     for block in range(len(noise) >> 2):
         word = random_word(stream)
         for k in range(4):
-            noise[np.uint64(4 * block + k)] = word >> np.uint64(16 * k)
+            noise[4 * block + k] = word >> np.uint64(16 * k)
     threshold = np.int32(CR * 65536 + 0.5)
     certain = below(stream, len(trial))
     mutant_value = trial[certain]

@@ -7,7 +7,7 @@ import numpy as np
 
 from paretolab._jit import inner
 from paretolab._types import Floats
-from paretolab.problems import fronts, rowwise
+from paretolab.problems import fronts
 from paretolab.problems.benchmark import Definition, Options
 from paretolab.problems.directions import default_divisions, reference_directions
 from paretolab.problems.elementary import raise_to, ripples, squares, total
@@ -105,9 +105,8 @@ def _front(number: int, n_obj: int, n: int) -> Floats | None:
 def define(name: str, options: Options) -> Definition:
     number, n_obj = int(name[-1]), options.n_obj(3)
     n_var = options.n_var(n_obj - 1 + _DISTANCE_VARIABLES.get(number, 10), least=n_obj)
-    formula: rowwise.Formula = _dtlz
     return Definition(
-        formula,
+        _dtlz,
         [number],
         np.zeros(n_var),
         np.ones(n_var),

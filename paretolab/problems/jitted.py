@@ -4,12 +4,11 @@ import functools
 from typing import Any
 
 import numpy as np
-from numba import carray, njit, types
+from numba import carray, cfunc, njit, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic, overload
 
-from paretolab._jit import c_function
 from paretolab._types import Bools, Floats
 from paretolab.problems.functions import Functions
 from paretolab.problems.kernel import SIGNATURE, Kernel
@@ -58,7 +57,7 @@ def _compile(objectives: Any, constraints: Any) -> Any:
             return 1
 
     try:
-        return c_function(kernel, SIGNATURE, cache=False)
+        return cfunc(SIGNATURE, error_model="numpy")(kernel)
     except NumbaError:
         return None  # a call from Python will say what is wrong, or cope with an unusual type
 

@@ -11,7 +11,6 @@ from paretolab._types import Floats
 from paretolab.problems.kernel import SIGNATURE
 
 # violation = formula(x, f, parameters, scratch): an `inner` function that fills f.
-# Its module must import this one by name, so that the compile cache notices edits here.
 Formula = Callable[[Floats, Floats, Floats, Floats], float]
 
 _SCRATCH_ROWS = 4
@@ -41,7 +40,7 @@ def _compile(formula: Formula) -> Any:
             violation[i] = formula(points[i], values[i], parameters, scratch)
         return 0
 
-    # The cache tells functions apart by these names.
-    kernel.__module__ = formula.__module__
-    kernel.__name__ = kernel.__qualname__ = f"{formula.__name__}_kernel"
+    # The cache tells functions apart by their names.
+    kernel.__name__ = f"{formula.__name__}_kernel"
+    kernel.__qualname__ = f"{formula.__module__}.{kernel.__name__}"
     return c_function(kernel, SIGNATURE)

@@ -8,7 +8,7 @@ import numpy as np
 from paretolab._errors import InputError
 from paretolab._jit import inner
 from paretolab._types import Floats
-from paretolab.problems import fronts, rowwise
+from paretolab.problems import fronts
 from paretolab.problems import wfg_transforms as transforms
 from paretolab.problems.benchmark import Definition, Options
 from paretolab.problems.dtlz import place_on_plane
@@ -139,6 +139,5 @@ def define(name: str, options: Options) -> Definition:
             f"Use n_var={n_var + 1}."
         )
     upper = np.arange(2, 2 * n_var + 1, 2, dtype=np.float64)
-    formula: rowwise.Formula = _wfg
     front = partial(_front, number, n_obj)
-    return Definition(formula, [number, k, *upper], np.zeros(n_var), upper, n_obj, front=front)
+    return Definition(_wfg, [number, k, *upper], np.zeros(n_var), upper, n_obj, front=front)

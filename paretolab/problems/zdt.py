@@ -7,7 +7,7 @@ import numpy as np
 
 from paretolab._jit import inner
 from paretolab._types import Floats
-from paretolab.problems import fronts, rowwise
+from paretolab.problems import fronts
 from paretolab.problems.benchmark import Definition, Options
 from paretolab.problems.elementary import ripples, total
 
@@ -59,7 +59,6 @@ def front(number: int, n: int) -> Floats:
 def define(name: str, options: Options) -> Definition:
     number = int(name[-1])
     n_var = options.n_var(30 if number <= 3 else 10, least=2)
-    formula: rowwise.Formula = _zdt
     return Definition(
-        formula, [number], *native_box(number, n_var), n_obj=2, front=partial(front, number)
+        _zdt, [number], *native_box(number, n_var), n_obj=2, front=partial(front, number)
     )

@@ -66,7 +66,7 @@ def _neighbour(pool: Pool, row: int, stream: Bits) -> int:
     for _ in range(_NEIGHBOUR_SAMPLES):
         other, distance = below(stream, pool.size[0]), 0.0
         for m in range(F.shape[1]):
-            distance += ((F[np.uint64(other), m] - F[np.uint64(row), m]) * pool.scale[m]) ** 2
+            distance += ((F[other, m] - F[row, m]) * pool.scale[m]) ** 2
         if 0 < distance < least:
             nearest, least = other, distance
     return nearest

@@ -43,8 +43,8 @@ def _least_area(pool: Pool, order: Ints) -> int:
     """The place of the inner step that alone dominates the smallest area."""
     F, least, found = pool.members.F, np.inf, 1
     for place in range(1, pool.size[0] - 1):
-        row = np.uint64(order[place])
-        width = (F[np.uint64(order[place + 1]), 0] - F[row, 0]) * pool.scale[0]
+        row = order[place]
+        width = (F[order[place + 1], 0] - F[row, 0]) * pool.scale[0]
         height = (F[np.uint64(order[place - 1]), 1] - F[row, 1]) * pool.scale[1]
         if width * height < least:
             least, found = width * height, place
@@ -56,6 +56,6 @@ def _drop(pool: Pool, order: Ints, place: int) -> None:
     row = order[place]
     moved = delete(pool, row)
     for i in range(place, pool.size[0]):
-        order[np.uint64(i)] = order[np.uint64(i + 1)]
+        order[i] = order[i + 1]
     for i in range(pool.size[0]):
         order[i] += (row - moved) * (order[i] == moved)

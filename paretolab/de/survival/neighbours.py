@@ -87,7 +87,7 @@ def _closer_than(typing: Any, columns: Any, point: Any, start: Any, bound: Any) 
 def distance_between(columns: Floats, a: int, b: int) -> float:
     total = 0.0
     for m in range(len(columns)):
-        gap = columns[m, np.uint64(a)] - columns[m, np.uint64(b)]
+        gap = columns[m, a] - columns[m, b]
         total += gap * gap
     return total
 
@@ -104,14 +104,13 @@ def remove(table: Neighbours, point: int) -> None:
 
 @inner
 def _offer(table: Neighbours, point: int, other: int, distance: float) -> None:
-    at = np.uint64(point)
-    first, second = table.distance[at, 0], table.distance[at, 1]
-    nearest, next_nearest = table.place[at, 0], table.place[at, 1]
+    first, second = table.distance[point, 0], table.distance[point, 1]
+    nearest, next_nearest = table.place[point, 0], table.place[point, 1]
     runner_up = other if distance < second else next_nearest
-    table.place[at, 0] = other if distance < first else nearest
-    table.place[at, 1] = nearest if distance < first else runner_up
-    table.distance[at, 0] = min(first, distance)
-    table.distance[at, 1] = min(second, max(first, distance))
+    table.place[point, 0] = other if distance < first else nearest
+    table.place[point, 1] = nearest if distance < first else runner_up
+    table.distance[point, 0] = min(first, distance)
+    table.distance[point, 1] = min(second, max(first, distance))
 
 
 @inner
@@ -162,7 +161,7 @@ def survey(table: Neighbours) -> None:
         table.place[point, 0] = table.place[point, 1] = UNKNOWN
     for point in range(n):
         start = point + 1
-        while start < n and (axis[np.uint64(start)] - axis[point]) ** 2 < radius:
+        while start < n and (axis[start] - axis[point]) ** 2 < radius:
             hits = _closer_than(table.columns, point, start, radius)
             while hits:
                 other = start + trailing_zeros(hits)

@@ -56,13 +56,13 @@ def raw_fitness(sets: Bits, starts: Ints) -> Floats:
     dominators, strength, raw = np.empty(n, np.int64), np.zeros(n, np.int64), np.empty(n)
     for g in range(n):
         for k in range(list_bits(sets[g], dominators)):
-            strength[np.uint64(dominators[k])] += starts[g + 1] - starts[g]
+            strength[dominators[k]] += starts[g + 1] - starts[g]
     for g in range(n):
         strength[g] *= starts[g + 1] - starts[g]
     for g in range(n):
         total = 0
         for k in range(list_bits(sets[g], dominators)):
-            total += strength[np.uint64(dominators[k])]
+            total += strength[dominators[k]]
         raw[g] = total
     return raw
 

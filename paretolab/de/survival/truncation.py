@@ -74,31 +74,29 @@ def _thin_points(table: Neighbours, holders: _Holders, excess: int) -> None:
 
 @inner
 def _closer_of(distance: Floats, a: int, b: int) -> int:
-    i, j = np.uint64(a), np.uint64(b)
-    by_second = (distance[i, 0] == distance[j, 0]) & (distance[i, 1] < distance[j, 1])
-    return b + (a - b) * ((distance[i, 0] < distance[j, 0]) | by_second)
+    by_second = (distance[a, 0] == distance[b, 0]) & (distance[a, 1] < distance[b, 1])
+    return b + (a - b) * ((distance[a, 0] < distance[b, 0]) | by_second)
 
 
 @inner
 def _are_equal(distance: Floats, a: int, b: int) -> bool:
-    i, j = np.uint64(a), np.uint64(b)
-    return (distance[i, 0] == distance[j, 0]) & (distance[i, 1] == distance[j, 1])
+    return (distance[a, 0] == distance[b, 0]) & (distance[a, 1] == distance[b, 1])
 
 
 @inner
 def _replay(tree: Ints, distance: Floats, point: int) -> None:
     node = len(distance) + point
     while node > 1:
-        point = _closer_of(distance, point, tree[np.uint64(node ^ 1)])
+        point = _closer_of(distance, point, tree[node ^ 1])
         node >>= 1
-        tree[np.uint64(node)] = point
+        tree[node] = point
 
 
 @inner
 def _has_equal(tree: Ints, distance: Floats, winner: int) -> bool:
     node, found = len(distance) + winner, False
     while node > 1:
-        found |= _are_equal(distance, winner, tree[np.uint64(node ^ 1)])
+        found |= _are_equal(distance, winner, tree[node ^ 1])
         node >>= 1
     return found
 

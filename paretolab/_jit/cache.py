@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from numba.core import caching, compiler, serialize
+from numba.core.dispatcher import Dispatcher
 from numba.core.runtime import rtsys
 
 from paretolab import _cache
@@ -40,7 +41,7 @@ class DiskCache(caching.NullCache):  # type: ignore[misc]
             function.__module__,
             function.__qualname__,
             str(signature),
-            sorted(_source_digest(name) for name in _dependencies(function.__module__)),
+            sorted(map(_source_digest, _sources(function))),
             codegen.magic_tuple(),
             numba.__version__,
             numba.config.BOUNDSCHECK,
@@ -49,16 +50,26 @@ class DiskCache(caching.NullCache):  # type: ignore[misc]
 
 
 @functools.cache
+def _sources(function: Any) -> set[Path]:
+    """The files of this package, of the function, and of the compiled ones that it closes over."""
+    closed_over = [cell.cell_contents for cell in function.__closure__ or ()]
+    callees = [value.py_func for value in closed_over if isinstance(value, Dispatcher)]
+    modules = _dependencies(function.__module__)
+    own = {Path(inspect.getfile(sys.modules[name])) for name in modules}
+    return own.union(Path(__file__).parent.glob("*.py"), *map(_sources, callees))
+
+
+@functools.cache
 def _dependencies(module: str) -> frozenset[str]:
     """The module, and every module of ours whose compiled functions or tuples it can reach."""
-    found, waiting = {__name__, "paretolab._jit"}, [module]
+    found, waiting = set(), [module]
     while waiting:
         name = waiting.pop()
         found.add(name)
         for value in list(vars(sys.modules[name]).values()):
             if inspect.ismodule(value):
                 home = value.__name__
-            elif isinstance(value, numba.core.dispatcher.Dispatcher):
+            elif isinstance(value, Dispatcher):
                 home = value.py_func.__module__
             elif isinstance(value, numba.core.extending._Intrinsic):
                 home = value._defn.__module__
@@ -72,5 +83,5 @@ def _dependencies(module: str) -> frozenset[str]:
 
 
 @functools.cache
-def _source_digest(module: str) -> str:
-    return hashlib.sha256(Path(inspect.getfile(sys.modules[module])).read_bytes()).hexdigest()
+def _source_digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()

@@ -1,0 +1,67 @@
+"""Shorter LLVM code for the commonest statements: it is quicker both to compile and to run.
+
+A variable index is taken to be non-negative, where numba would test each for wrapping around.
+``NUMBA_BOUNDSCHECK=1`` turns a negative one into an IndexError.
+"""
+
+import operator
+from typing import Any
+
+from numba import types
+from numba.core import cgutils, lowering
+
+
+class Lowering(lowering.Lower):  # type: ignore[misc]
+    def lower_getitem(self, kind: Any, at: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (pointer := self._element(array, index)) is None:
+            return super().lower_getitem(kind, at, array, index, signature)
+        stored = signature.return_type
+        value = self.context.unpack_value(self.builder, stored, pointer)
+        return self.context.cast(self.builder, value, stored, kind)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> None:
+        if (pointer := self._element(array, index)) is None:
+            super().lower_setitem(array, index, value, signature)
+        else:
+            stored = self.typeof(array.name).dtype
+            self.context.pack_value(self.builder, stored, self._cast_var(value, stored), pointer)
+
+    def _element(self, array: Any, index: Any) -> Any:
+        """A pointer, if the index names one element of a C-ordered array, counting forward."""
+        array_type, index_type = self.typeof(array.name), self.typeof(index.name)
+        several = isinstance(index_type, types.BaseTuple)
+        kinds = list(index_type) if several else [index_type]
+        if not (
+            isinstance(array_type, types.Array)
+            and (array_type.layout, array_type.ndim) == ("C", len(kinds))
+            and all(isinstance(kind, types.Integer) for kind in kinds)
+            and all(getattr(kind, "literal_value", 0) >= 0 for kind in kinds)
+        ):
+            return None
+        builder, value = self.builder, self.loadvar(index.name)
+        places = cgutils.unpack_tuple(builder, value) if several else [value]
+        model, fields = self.context.data_model_manager[array_type], self.loadvar(array.name)
+        offset = None
+        for axis, (place, kind) in enumerate(zip(places, kinds, strict=True)):
+            place = self.context.cast(builder, place, kind, types.intp)
+            if axis or self.context.enable_boundscheck:
+                length = builder.extract_value(fields, [model.get_field_position("shape"), axis])
+            if self.context.enable_boundscheck:
+                cgutils.do_boundscheck(self.context, builder, place, length, axis)
+            offset = builder.add(builder.mul(offset, length), place) if axis else place
+        return builder.gep(model.get(builder, fields, "data"), [offset], inbounds=True)
+
+    def lower_binop(self, kind: Any, expression: Any, function: Any) -> Any:
+        if function is operator.pow:  # the one operator with special code for constant operands
+            return super().lower_binop(kind, expression, function)
+        typing = self.context.typing_context
+        typed = typing.resolve_value_type(function)
+        signature = typed.get_call_type(typing, self.fndesc.calltypes[expression].args, {})
+        operands = map(self._cast_var, (expression.lhs, expression.rhs), signature.args)
+        value = self.context.get_function(typed, signature)(self.builder, list(operands))
+        return self.context.cast(self.builder, value, signature.return_type, kind)
+
+    def delvar(self, name: str) -> None:
+        model = self.context.data_model_manager[self.typeof(name)]
+        if self.context.enable_nrt and model.contains_nrt_meminfo():
+            super().delvar(name)

@@ -1,6 +1,6 @@
 """What every algorithm is: settings, arrays, and a rule to propose and accept points."""
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,6 +9,7 @@ from paretolab._limits import MAX_POPULATION
 from paretolab._types import Floats
 from paretolab.de.box import Box, uniform_points
 from paretolab.de.dominance import best_members
+from paretolab.de.history import Gauge
 from paretolab.de.stream import new_stream
 from paretolab.problems.kernel import Kernel
 from paretolab.problems.problem import Problem
@@ -25,6 +26,13 @@ class Settings(BaseModel):
     min_relative_diversity: float = Field(default=0.0, ge=0)
 
 
+class Sprint(NamedTuple):
+    spent: int
+    invalid: int
+    ended: int  # generations
+    failed: Floats | None  # the proposals on which the objective function raised
+
+
 class Algorithm:
     """The base of all algorithms: subclass it and write `propose` and `accept`.
 
@@ -38,7 +46,7 @@ class Algorithm:
     uses_budget: ClassVar[bool] = False  # if so, a larger budget means a new run
     resumable: ClassVar[bool] = True
     _history_names: ClassVar[tuple[str, ...]] = ()
-    _immediate = False  # proposes one point at a time, and has a `_sprint`
+    _stride = 0  # the points that `_sprint` evaluates at a time, or 0 without one
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         self.settings = settings
@@ -83,11 +91,11 @@ class Algorithm:
         """Finish the generation, also a cut one, and return the values of ``_history_names``."""
         return ()
 
-    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None]:
-        """Spend up to ``limit`` evaluations of this generation inside compiled code.
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
+        """Spend up to ``limit`` evaluations inside compiled code.
 
-        Returns the evaluations spent, the invalid ones, and a proposal on which the function
-        raised, if any.
+        It either stays within the generation, or fills one of ``rows`` for each that it ends, with
+        the evaluations counted from the start of the call.
         """
         raise NotImplementedError
 

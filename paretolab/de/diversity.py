@@ -22,7 +22,7 @@ def relative_diversity(X: ArrayLike) -> float:
     1.0296
     """
     points = _population(X, "X")
-    return diversities(points, np.ptp(points, axis=0))[0]
+    return _diversities(points, np.ptp(points, axis=0))[0]
 
 
 def absolute_diversity(X: ArrayLike, initial: ArrayLike) -> float:
@@ -41,7 +41,7 @@ def absolute_diversity(X: ArrayLike, initial: ArrayLike) -> float:
             f"initial has {start.shape[1]} variables and X has {points.shape[1]}. "
             "Pass two populations of the same problem."
         )
-    return diversities(points, np.ptp(start, axis=0))[1]
+    return _diversities(points, np.ptp(start, axis=0))[1]
 
 
 def _population(X: ArrayLike, name: str) -> Floats:
@@ -54,17 +54,23 @@ def _population(X: ArrayLike, name: str) -> Floats:
     return points
 
 
-def diversities(X: Floats, initial_range: Floats) -> tuple[float, float]:
-    """Relative and absolute diversity, in one pass."""
-    return _diversities(X, initial_range, np.zeros((4, X.shape[1])))
+def _diversities(X: Floats, initial_range: Floats) -> tuple[float, float]:
+    return measure_spread(X, initial_range, spread_scratch(X.shape[1]))
+
+
+def spread_scratch(n_var: int) -> Floats:
+    return np.empty((4, n_var))
 
 
 @in_place
-def _diversities(X: Floats, initial_range: Floats, zeros: Floats) -> tuple[float, float]:
+def measure_spread(X: Floats, initial_range: Floats, scratch: Floats) -> tuple[float, float]:
+    """Relative and absolute diversity, in one pass."""
     n, n_var = X.shape
     # Offsets from the first member keep the variance exact in a converged population.
     origin = X[0]
-    total, squares, low, high = zeros[0], zeros[1], zeros[2], zeros[3]
+    total, squares, low, high = scratch[0], scratch[1], scratch[2], scratch[3]
+    for j in range(n_var):
+        total[j] = squares[j] = low[j] = high[j] = 0.0
     for i in range(n):
         x = X[i]
         for j in range(n_var):

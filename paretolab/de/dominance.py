@@ -1,13 +1,12 @@
 """Pareto dominance: between two points, and within a set by way of bit sets."""
 
-from collections.abc import Callable
-
+import moocore
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from paretolab._jit import compiled, inner
 from paretolab._types import Bits, Bools, Floats, Ints
-from paretolab.de.sorting import argsort, column, group_rows
+from paretolab.de.sorting import argsort, column, group_rows, narrow, rows_where, take_rows
 
 
 @inner
@@ -83,15 +82,28 @@ def list_bits(bits: Bits, indices: Ints) -> int:
 
 
 @compiled
+def first_front(points: Floats) -> Ints:
+    """The undominated ones of distinct points in lexicographic order."""
+    free = np.empty(len(points), np.bool_)
+    if points.shape[1] == 2:  # a point must be lower than all before it
+        lowest = np.inf
+        for g in range(len(points)):
+            free[g], lowest = points[g, 1] < lowest, min(lowest, points[g, 1])
+    else:
+        sets = dominator_sets(points)
+        for g in range(len(points)):
+            free[g] = is_empty(sets[g])
+    return rows_where(free)
+
+
+@compiled
 def non_dominated(F: Floats) -> Bools:
     """Which rows of a finite array no other row dominates."""
     points, order, starts = group_rows(F)
-    sets = dominator_sets(points)
-    mask = np.empty(len(F), np.bool_)
-    for g in range(len(points)):
-        free = is_empty(sets[g])
-        for place in range(starts[g], starts[g + 1]):
-            mask[order[place]] = free
+    front, mask = first_front(points), np.zeros(len(F), np.bool_)
+    for k in range(len(front)):
+        for place in range(starts[front[k]], starts[front[k] + 1]):
+            mask[order[place]] = True
     return mask
 
 
@@ -110,14 +122,34 @@ def front_ranks(F: Floats) -> Ints:
     return ranks
 
 
-def best_members(
-    F: Floats, violation: Floats, undominated: Callable[[Floats], Bools] = non_dominated
-) -> Bools:
+def best_members(F: Floats, violation: Floats) -> Bools:
     """The feasible non-dominated members or, with none feasible, the least violating."""
     least = violation.min(initial=np.inf)
     mask = violation == least
     if least == 0 and F.shape[1] == 1:
         mask &= F[:, 0] == F[mask].min()
-    elif least == 0:
-        mask[mask] = undominated(F[mask])
+    elif least == 0:  # moocore's filter needs no compiling
+        mask[mask] = moocore.is_nondominated(F[mask], keep_weakly=True)
+    return mask
+
+
+@compiled
+def best_rows(F: Floats, violation: Floats) -> Ints:
+    """The rows of `best_members`, for compiled callers."""
+    rows = rows_where(_is_least(violation))
+    if violation[rows[0]] > 0:
+        return rows
+    feasible = take_rows(F, rows)
+    if F.shape[1] > 1:
+        return narrow(rows, non_dominated(feasible))
+    return narrow(rows, _is_least(column(feasible, np.int64(0))))
+
+
+@compiled
+def _is_least(values: Floats) -> Bools:
+    least, mask = np.inf, np.empty(len(values), np.bool_)
+    for i in range(len(values)):
+        least = min(least, values[i])
+    for i in range(len(values)):
+        mask[i] = values[i] == least
     return mask

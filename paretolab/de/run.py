@@ -18,8 +18,15 @@ from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab.de.algorithm import Algorithm
 from paretolab.de.batch import Batch, initial_batch, proposed_batch
-from paretolab.de.diversity import diversities
 from paretolab.de.evaluation import mark_invalid
+from paretolab.de.history import (
+    EVALUATIONS,
+    GENERATION,
+    History,
+    describe,
+    has_converged,
+    new_gauge,
+)
 from paretolab.de.registry import AlgorithmSpec
 from paretolab.de.snapshot import Snapshot, result_mask
 from paretolab.de.state import State, restore_attributes, save_attributes, unsaved_attributes
@@ -28,10 +35,7 @@ from paretolab.problems.problem import Problem
 from paretolab.problems.python_kernel import PythonKernel
 
 Evaluate = Callable[[Floats], tuple[Floats, Floats]]
-_Row = tuple[float, ...]
-_COMMON_HISTORY = (
-    "generation", "evaluations", "front_size", "relative_diversity", "absolute_diversity",
-)  # fmt: skip
+_MOST_GENERATIONS = 64  # in one compiled call
 
 
 class Run:
@@ -49,17 +53,16 @@ class Run:
         self._algorithm = spec.kind(problem, self._settings, seed, budget)
         self._kernel = problem.kernel()
         self._batch: Batch | None = initial_batch(self._algorithm, initial)
-        self._history: list[_Row] = []
+        self._history = History(spec.kind._history_names, list(problem.maximize))
+        self.history_names = self._history.names
         self._chunk = 1
         vectorized = problem.prefers_batches and self._kernel is None
-        self._whole_batches = vectorized and not self._algorithm._immediate
-        best = ("best",) if problem.n_obj == 1 else ()
-        self.history_names = (*_COMMON_HISTORY, *best, *spec.kind._history_names)
+        self._whole_batches = vectorized and self._algorithm._stride != 1
         # The public numbers and arrays below are the run's own part of a checkpoint.
         self.evaluations = self.invalid = self.boundary = 0
         self.generation = -1
         self.converged = False
-        self.initial_range = np.zeros(problem.n_var)
+        self._set_initial_range(np.zeros(problem.n_var))
 
     @property
     def max_members(self) -> int:
@@ -92,7 +95,7 @@ class Run:
         last = math.inf if generation is None else generation
         deadline = time.monotonic() + seconds
         while not self.reached(mark) and self.generation < last:
-            self._step(mark, evaluate)
+            self._step(mark, last, evaluate)
             if time.monotonic() >= deadline:
                 return
 
@@ -117,7 +120,7 @@ class Run:
             algorithm, generation = copy.deepcopy(algorithm), generation + 1
             if self._batch is not None and self._batch.done:
                 self._hand_over(algorithm, *(part.copy() for part in self._batch.evaluated()))
-            row = np.array(self._close(algorithm))
+            row = self._history.shown(self._close(algorithm))
         X, F, violation, members = algorithm._output()
         X, F, violation = (np.array(part, np.float64, order="C") for part in (X, F, violation))
         return Snapshot(
@@ -133,8 +136,7 @@ class Run:
 
     def take_history(self) -> Floats:
         """The rows of the generations completed since the last call."""
-        rows, self._history = self._history, []
-        return np.array(rows, dtype=np.float64).reshape(-1, len(self.history_names))
+        return self._history.take()
 
     def state(self) -> State:
         if unsaved := unsaved_attributes(self._algorithm):
@@ -148,10 +150,14 @@ class Run:
     def restore(self, state: Mapping[str, NDArray[Any]]) -> None:
         restore_attributes(self, "run.", state)
         restore_attributes(self._algorithm, "algorithm.", state)
+        self._set_initial_range(self.initial_range)
         self._batch = None
         if "batch.X" in state:
             self._batch = Batch(state["batch.X"], self._problem.n_obj)
             restore_attributes(self._batch, "batch.", state)
+
+    def _set_initial_range(self, initial_range: Floats) -> None:
+        self.initial_range, self._gauge = initial_range, new_gauge(initial_range, self._settings)
 
     def _allowance(self, mark: int) -> int:
         return 2**62 if self._settings.whole_generations else mark - self.evaluations
@@ -161,7 +167,7 @@ class Run:
             self._batch = proposed_batch(self._algorithm)
         return self._batch
 
-    def _step(self, mark: int, evaluate: Evaluate | None) -> None:
+    def _step(self, mark: int, last: float, evaluate: Evaluate | None) -> None:
         allowance = self._allowance(mark)
         if evaluate is not None:
             self.tell(*evaluate(self._pending().waiting(allowance).copy()))
@@ -170,14 +176,16 @@ class Run:
         else:
             # Chunks grow while they are quick, so that a slow function can pause between calls.
             started, before = time.monotonic(), self.evaluations
-            self._evaluate_chunk(min(allowance, self._chunk))
+            limit = min(allowance, self._chunk)
+            if self._can_sprint(limit):
+                to_mark = math.ceil((mark - self.boundary) / self._settings.pop_size)
+                self._sprint(limit, int(min(to_mark, last - self.generation, _MOST_GENERATIONS)))
+            else:
+                self._evaluate_chunk(limit)
             quick = time.monotonic() - started < 0.05
             self._chunk = 2 * (self.evaluations - before) + 1 if quick else 1
 
     def _evaluate_chunk(self, limit: int) -> None:
-        if self._batch is None and self._algorithm._immediate:
-            self._sprint(limit)
-            return
         batch = self._pending()
         X = batch.waiting(limit)
         F, violation = batch.slots(len(X))
@@ -186,15 +194,26 @@ class Run:
             F[:], violation[:] = self._problem.evaluate_minimised(X)
         self._record(batch, F, violation)
 
-    def _sprint(self, limit: int) -> None:
-        kernel = self._kernel or self._python_kernel.kernel
-        spent, invalid, failed = self._algorithm._sprint(kernel, limit)
+    def _can_sprint(self, limit: int) -> bool:
+        stride = self._algorithm._stride
+        return self._batch is None and 0 < stride <= (limit if self._kernel else 1)
+
+    def _sprint(self, limit: int, generations: int) -> None:
+        algorithm, kernel = self._algorithm, self._kernel or self._python_kernel.kernel
+        # A Python function may turn slow at any time, and gains nothing from longer calls.
+        rows = np.empty((generations if self._kernel else 1, self._history.width))
+        whole_strides = limit - limit % algorithm._stride
+        spent, invalid, ended, failed = algorithm._sprint(kernel, whole_strides, self._gauge, rows)
+        if ended:
+            rows[:ended, GENERATION] = np.arange(1, ended + 1) + self.generation
+            rows[:ended, EVALUATIONS] += self.evaluations
+            self._log(rows[:ended])
         self._count(spent, invalid)
         if failed is not None:
             self._batch = Batch(failed, self._problem.n_obj)
             if self._kernel is None:
                 self._python_kernel.reraise()
-        elif not self._algorithm._mid_generation():
+        elif not ended and not algorithm._mid_generation():
             self._end_generation()
 
     @functools.cached_property
@@ -216,29 +235,24 @@ class Run:
 
     def _hand_over(self, algorithm: Algorithm, X: Floats, F: Floats, violation: Floats) -> None:
         if self.generation < 0:
-            self.initial_range = np.ptp(X, axis=0)
+            self._set_initial_range(np.ptp(X, axis=0))
             algorithm.start(X, F, violation)
         else:
             algorithm.accept(X, F, violation)
 
     def _end_generation(self) -> None:
-        row = self._close(self._algorithm)
-        self._history.append(row)
-        self.generation += 1
-        self.boundary = self.evaluations
-        self.converged = (
-            row[3] < self._settings.min_relative_diversity
-            or row[4] < self._settings.min_absolute_diversity
-        )
+        self._log(self._close(self._algorithm)[None])
 
-    def _close(self, algorithm: Algorithm) -> _Row:
+    def _log(self, rows: Floats) -> None:
+        self._history.add(rows)
+        self.generation += len(rows)
+        self.boundary = int(rows[-1, EVALUATIONS])
+        self.converged = has_converged(rows[-1], self._gauge)
+
+    def _close(self, algorithm: Algorithm) -> Floats:
         """End the algorithm's generation, and return its row of the history."""
         own = algorithm._end_generation()
-        X, F, violation = algorithm._population()
-        spread = diversities(X, self.initial_range)
-        row = (self.generation + 1, self.evaluations, algorithm._front_size(), *spread)
-        if self._problem.n_obj > 1:
-            return row + own
-        best = F[:, 0].min(initial=np.inf, where=violation == 0)
-        sign = -1 if self._problem.maximize[0] else 1
-        return (*row, sign * best if best < np.inf else np.nan, *own)
+        counts = self.generation + 1, self.evaluations, algorithm._front_size()
+        row = np.array((*counts, 0.0, 0.0, 0.0, *own))
+        describe(row, *algorithm._population(), self._gauge)
+        return row

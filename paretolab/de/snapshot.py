@@ -1,9 +1,7 @@
 """A run's population at one moment, in the user's terms."""
 
 from dataclasses import dataclass
-from functools import partial
 
-import moocore
 import numpy as np
 
 from paretolab._types import Bools, Floats
@@ -28,9 +26,7 @@ class Snapshot:
 
 def result_mask(X: Floats, F: Floats, violation: Floats) -> Bools:
     """The best members that have finite values, each point once."""
-    # moocore's filter, since compiling ours for this alone would slow a cold start by a fifth.
-    undominated = partial(moocore.is_nondominated, keep_weakly=True)
-    best = np.flatnonzero(best_members(F, violation, undominated) & np.isfinite(violation))
+    best = np.flatnonzero(best_members(F, violation) & np.isfinite(violation))
     mask = np.zeros(len(X), np.bool_)
     mask[list({X[i].tobytes(): i for i in best[::-1]}.values())] = True
     return mask

@@ -3,7 +3,7 @@
 import numpy as np
 
 from paretolab._jit import compiled, inner
-from paretolab._types import Floats, Ints
+from paretolab._types import Bools, Floats, Ints
 
 
 @compiled
@@ -51,6 +51,24 @@ def take_rows(F: Floats, rows: Ints) -> Floats:
     for i in range(len(rows)):
         for m in range(F.shape[1]):
             taken[i, m] = F[rows[i], m]
+    return taken
+
+
+@compiled
+def rows_where(mask: Bools) -> Ints:
+    rows, count = np.empty(len(mask), np.int64), 0
+    for i in range(len(mask)):
+        rows[count] = i
+        count += mask[i]
+    return rows[:count]
+
+
+@compiled
+def narrow(rows: Ints, mask: Bools) -> Ints:
+    """``rows[mask]``, which numba takes long to compile."""
+    taken = rows_where(mask)
+    for k in range(len(taken)):
+        taken[k] = rows[taken[k]]
     return taken
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paretolab._jit import in_place, inner
-from paretolab._types import Bits, Bools, Floats, Ints
+from paretolab._types import Bits, Floats, Ints
 from paretolab.de.box import Box
 from paretolab.de.dominance import advantages
 from paretolab.de.evaluation import mark_invalid
@@ -26,6 +26,17 @@ class Members(NamedTuple):
 class Acceptance(NamedTuple):
     opponent: int  # an index into OPPONENTS
     equal_replaces: bool
+
+
+class Recipe(NamedTuple):
+    """How trials are made and judged."""
+
+    how: Variation
+    box: Box
+    work: Workspace
+    rule: Acceptance
+    stride: int  # the trials that are built before any of them is admitted
+    follows_best: bool
 
 
 def new_members(n: int, n_var: int, n_obj: int) -> Members:
@@ -124,39 +135,50 @@ def run_trials(
     trials: Members,
     targets: Ints,
     leaders: Ints,
-    how: Variation,
-    box: Box,
-    work: Workspace,
+    recipe: Recipe,
     stream: Bits,
-    rule: Acceptance,
     wins: Floats,
     kernel: Kernel,
 ) -> tuple[int, int, int]:
-    """Immediate updating: build, evaluate and admit each target's trial in turn.
+    """Build, evaluate and admit the targets' trials, a stride at a time.
 
-    Returns the new size, the trials done and the invalid ones. It stops short, with the trial in
-    the first row of ``trials``, if the objective function raises.
+    Returns the new size, the trials done and the invalid ones. It stops short, with the stride at
+    the head of ``trials``, if the objective function raises.
     """
-    X, F, violation = trials.X[:1], trials.F[:1], trials.violation[:1]
-    invalid = 0
-    for k in range(len(targets)):
-        trials.control[0, 0], trials.control[0, 1] = vary(
-            X[0], members.X[:size], members.control, targets[k], leaders, how, box, work, stream
-        )
+    how, box, work, rule, stride, _ = recipe
+    X, F, violation = trials.X[:stride], trials.F[:stride], trials.violation[:stride]
+    done = invalid = 0
+    while done < len(targets):
+        group = targets[done : done + stride]
+        build_trials(members, size, trials, group, leaders, how, box, work, stream)
         if call_kernel(kernel.address, kernel.parameters, kernel.scratch, X, F, violation):
-            return size, k, invalid
+            break
         invalid += mark_invalid(F, violation)
-        size = _admit(members, size, trials, 0, targets[k], rule, wins)
-    return size, len(targets), invalid
+        size = admit_trials(members, size, trials, group, rule, wins)
+        done += stride
+    return size, done, invalid
+
+
+@inner
+def report_wins(wins: Floats, figures: Floats) -> None:
+    """Write the mean F, mean CR and count of the trials that replaced, and start afresh."""
+    count = wins[0]
+    figures[0] = wins[1] / count if count else np.nan
+    figures[1] = wins[2] / count if count else np.nan
+    figures[2] = count
+    wins[0] = wins[1] = wins[2] = 0.0
 
 
 @in_place
-def compact(members: Members, keep: Bools, size: int) -> None:
-    """Move the ``size`` kept members into the leading rows."""
-    source = size
+def compact(members: Members, rows: Ints) -> None:
+    """Keep the members in these ascending rows: those beyond the new size fill the gaps."""
+    size = source = len(rows)
+    while source > 0 and rows[source - 1] >= size:
+        source -= 1
+    kept = 0
     for place in range(size):
-        if not keep[place]:
-            while not keep[source]:
-                source += 1
-            _copy_member(members, source, members, place)
+        if rows[kept] == place:
+            kept += 1
+        else:
+            _copy_member(members, rows[source], members, place)
             source += 1

@@ -6,6 +6,7 @@ optimiser.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
@@ -29,6 +30,9 @@ class Kernel(NamedTuple):
     address: int
     parameters: Floats
     scratch: Floats
+
+
+NO_KERNEL = Kernel(0, np.zeros(0), np.zeros(0))  # for a call that evaluates nothing
 
 
 @intrinsic  # type: ignore[untyped-decorator]

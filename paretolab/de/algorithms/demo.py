@@ -6,9 +6,13 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field
 
 from paretolab._errors import InputError
-from paretolab._types import Bools, Floats
 from paretolab.de.algorithm import Settings
-from paretolab.de.algorithms.differential import Differential, DifferentialSettings, Updating
+from paretolab.de.algorithms.differential import (
+    Differential,
+    DifferentialSettings,
+    Survival,
+    Updating,
+)
 from paretolab.de.survival.crowding import crowding_survival
 from paretolab.de.survival.ibea import ibea_survival
 from paretolab.de.survival.spea2 import spea2_survival
@@ -47,13 +51,13 @@ class DEMO(Differential):
     def _acceptance(self) -> Acceptance:
         return Acceptance(OPPONENTS.index(self.settings.opponent), equal_replaces=False)
 
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
+    def _survival(self) -> Survival:
         settings = self.settings
         if settings.survival == "spea2":
-            return spea2_survival(F, size, settings.normalize)
+            return spea2_survival, (settings.normalize,)
         if settings.survival == "nsga2":
-            return crowding_survival(F, size)
-        return ibea_survival(F, size, settings.kappa)
+            return crowding_survival, ()
+        return ibea_survival, (settings.kappa,)
 
 
 class DEMOwSA(DEMO):

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from paretolab._limits import MAX_POPULATION
 from paretolab._types import Floats
-from paretolab.de.algorithm import Algorithm, Settings
+from paretolab.de.algorithm import Algorithm, Settings, Sprint
 from paretolab.de.algorithms.differential import Updating
 from paretolab.de.box import uniform_points
 from paretolab.de.demox.explorers import FILLED, new_explorers
@@ -15,13 +15,13 @@ from paretolab.de.demox.loop import ADMIT, BUILD, work_through
 from paretolab.de.demox.margins import new_margins
 from paretolab.de.demox.pool import new_points, new_pool
 from paretolab.de.demox.search import EXPLORE, Mix, Search, Trials
+from paretolab.de.history import Gauge
 from paretolab.de.variation import MUTATIONS, new_workspace
-from paretolab.problems.kernel import Kernel
+from paretolab.problems.kernel import NO_KERNEL, Kernel
 from paretolab.problems.problem import Problem
 
 _INITIAL_POINTS = 100
 _DEFERRED_BATCH = 50
-_NO_KERNEL = Kernel(0, np.zeros(0), np.zeros(0))
 
 
 class DemoxSettings(Settings):
@@ -43,7 +43,7 @@ class DEMOx(Algorithm):
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
         n_var, n_obj, capacity = problem.n_var, problem.n_obj, settings.pop_size
-        self._immediate = settings.updating == "immediate"
+        self._stride = int(settings.updating == "immediate")
         free = np.flatnonzero(self.lower < self.upper)
         shares = np.array(self._move_shares) / sum(self._move_shares)
         # With one objective the archive is a single point, so the explorers get more of the work.
@@ -61,7 +61,7 @@ class DEMOx(Algorithm):
             work=new_workspace(MUTATIONS.index("best/1"), n_var),
             stream=self.stream.copy(),
         )
-        self.trials = self._new_trials(1 if self._immediate else settings.batch_size)
+        self.trials = self._new_trials(self._stride or settings.batch_size)
         self.tried = 0
 
     def _new_trials(self, n: int) -> Trials:
@@ -95,21 +95,21 @@ class DEMOx(Algorithm):
             pool.scale[:] = np.where((scale > 0) & (scale < np.inf), scale, 1)
         first.origin[:] = EXPLORE, -1, -1  # so they are also the first explorers
         first.control[:, 0], first.control[:, 1] = 0.5, self.rng.random(len(X))
-        work_through(self.search, first, len(X), ADMIT, _NO_KERNEL)
+        work_through(self.search, first, len(X), ADMIT, NO_KERNEL)
 
     def propose(self) -> Floats:
-        work_through(self.search, self.trials, len(self.trials.origin), BUILD, _NO_KERNEL)
+        work_through(self.search, self.trials, len(self.trials.origin), BUILD, NO_KERNEL)
         return self.trials.points.X
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         self.trials.points.F[: len(X)], self.trials.points.violation[: len(X)] = F, violation
-        self.tried += work_through(self.search, self.trials, len(X), ADMIT, _NO_KERNEL)[0]
+        self.tried += work_through(self.search, self.trials, len(X), ADMIT, NO_KERNEL)[0]
 
-    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None]:
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
         n = min(limit, self.settings.batch_size - self.tried)
         spent, invalid = work_through(self.search, self.trials, n, BUILD | ADMIT, kernel)
         self.tried += spent
-        return spent, invalid, self.trials.points.X.copy() if spent < n else None
+        return Sprint(spent, invalid, 0, self.trials.points.X.copy() if spent < n else None)
 
     def _mid_generation(self) -> bool:
         return bool(0 < self.tried < self.settings.batch_size)

@@ -1,5 +1,6 @@
 """The generation that DE, DEMO, DEMOwSA and GDE3 share: vary, admit, then survive."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -7,24 +8,18 @@ from pydantic import Field
 
 from paretolab._errors import InputError
 from paretolab._types import Bools, Floats, Ints
-from paretolab.de.algorithm import Algorithm, Settings
+from paretolab.de.algorithm import Algorithm, Settings, Sprint
 from paretolab.de.box import BOUND_HANDLING
-from paretolab.de.dominance import best_members
-from paretolab.de.stream import shuffle
-from paretolab.de.survival.feasibility import feasible_first
-from paretolab.de.trials import (
-    Acceptance,
-    Members,
-    admit_trials,
-    build_trials,
-    compact,
-    new_members,
-    run_trials,
-)
+from paretolab.de.generations import generation_loop
+from paretolab.de.history import OWN, Gauge, new_gauge
+from paretolab.de.survival.crowding import crowding_survival
+from paretolab.de.trials import Acceptance, Members, Recipe, admit_trials, build_trials, new_members
 from paretolab.de.variation import DONORS, MUTATIONS, Variation, new_workspace
-from paretolab.problems.kernel import Kernel
+from paretolab.problems.kernel import NO_KERNEL, Kernel
 from paretolab.problems.problem import Problem
 
+# A compiled survival, and the options that it takes after F and size.
+Survival = tuple[Callable[..., tuple[Bools, int]], tuple[Any, ...]]
 Strategy = Literal[
     "rand/1/bin", "best/1/bin", "rand-to-best/1/bin", "rand/2/bin", "best/2/bin",
     "rand/1/exp", "best/1/exp", "rand-to-best/1/exp", "rand/2/exp", "best/2/exp",
@@ -52,14 +47,16 @@ class Differential(Algorithm):
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
-        self._how, self._rule = self._variation(), self._acceptance()
-        self._work = new_workspace(self._how.mutation, problem.n_var)
-        self._immediate = settings.updating == "immediate"
-        self._follows_best = "best" in settings.strategy
+        self._stride = 1 if settings.updating == "immediate" else settings.pop_size
+        how = self._variation()
+        work = new_workspace(how.mutation, problem.n_var)
+        follows_best = "best" in settings.strategy
+        self._recipe = Recipe(how, self._box, work, self._acceptance(), self._stride, follows_best)
+        self._gauge = new_gauge(np.zeros(problem.n_var), settings)
         self.members = new_members(2 * settings.pop_size, problem.n_var, problem.n_obj)
         self.members.control[:] = settings.F, settings.CR
         self.trial_control = np.zeros((settings.pop_size, 2))
-        self._trials = new_members(settings.pop_size, problem.n_var, problem.n_obj)
+        self._trial_points = new_members(settings.pop_size, problem.n_var, problem.n_obj)[:3]
         self.targets = np.arange(settings.pop_size)
         self.leaders: Ints = np.zeros(0, np.int64)
         self.wins = np.zeros(3)
@@ -74,8 +71,8 @@ class Differential(Algorithm):
     def _acceptance(self) -> Acceptance:
         return Acceptance(opponent=0, equal_replaces=True)
 
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
-        raise NotImplementedError
+    def _survival(self) -> Survival:
+        return crowding_survival, ()
 
     @classmethod
     def _check(cls, problem: Problem, settings: Any) -> None:
@@ -92,52 +89,40 @@ class Differential(Algorithm):
             own[:] = given
 
     def propose(self) -> Floats:
-        targets = self.targets[self.tried : self.tried + 1] if self._immediate else self.targets
-        trials = self._trial_buffer()
+        targets = self.targets[self.tried : self.tried + self._stride]
+        trials, (how, box, work, *_) = self._trials(), self._recipe
         build_trials(
-            self.members, self.size, trials, targets, self.leaders, self._how, self._box,
-            self._work, self.stream,
-        )  # fmt: skip
+            self.members, self.size, trials, targets, self.leaders, how, box, work, self.stream
+        )
         return trials.X[: len(targets)]
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
-        trials = Members(X, F, violation, self.trial_control)
+        trials, rule = Members(X, F, violation, self.trial_control), self._recipe.rule
         targets = self.targets[self.tried : self.tried + len(X)]
-        self.size = admit_trials(self.members, self.size, trials, targets, self._rule, self.wins)
+        self.size = admit_trials(self.members, self.size, trials, targets, rule, self.wins)
         self.tried += len(X)
 
-    def _trial_buffer(self) -> Members:
-        if self._trials.control is not self.trial_control:  # after a restore
-            self._trials = self._trials._replace(control=self.trial_control)
-        return self._trials
+    def _trials(self) -> Members:
+        return Members(*self._trial_points, self.trial_control)
 
-    def _sprint(self, kernel: Kernel, limit: int) -> tuple[int, int, Floats | None]:
-        targets, trials = self.targets[self.tried : self.tried + limit], self._trial_buffer()
-        self.size, spent, invalid = run_trials(
-            self.members, self.size, trials, targets, self.leaders, self._how, self._box,
-            self._work, self.stream, self._rule, self.wins, kernel,
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
+        survival, options = self._survival()
+        progress, trials = (self.size, self.tried, self.front_size, self.leaders), self._trials()
+        progress, spent, invalid, ended, failed = generation_loop(survival)(
+            self.members, progress, trials, self.targets, self.wins, self.stream, self._recipe,
+            options, kernel, limit, gauge, rows,
         )  # fmt: skip
-        self.tried += spent
-        return spent, invalid, trials.X[:1].copy() if spent < len(targets) else None
+        self.size, self.tried, self.front_size, self.leaders = progress
+        return Sprint(spent, invalid, ended, trials.X[: self._stride].copy() if failed else None)
 
     def _mid_generation(self) -> bool:
         return 0 < self.tried < len(self.targets)
 
     def _end_generation(self) -> tuple[float, ...]:
-        _, F, violation = self._population()
-        if self.size > len(self.targets):
-            self.size = len(self.targets)
-            keep, self.front_size = feasible_first(self._survival, F, violation, self.size)
-            compact(self.members, keep, self.size)
-        else:
-            self.front_size = super()._front_size()
-        if self._follows_best:
-            self.leaders = np.flatnonzero(best_members(*self._population()[1:]))
-        shuffle(self.stream, self.targets)
-        count, F_sum, CR_sum = self.wins.tolist()
-        self.wins.fill(0)
-        self.tried = 0
-        return (F_sum / count, CR_sum / count, count) if count else (np.nan, np.nan, 0)
+        self.tried = len(self.targets)  # also where it was cut short
+        rows = np.empty((1, OWN + len(self._history_names)))
+        self._sprint(NO_KERNEL, 0, self._gauge, rows)
+        return tuple(rows[0, OWN:].tolist())
 
     def _population(self) -> tuple[Floats, Floats, Floats]:
         members, size = self.members, self.size

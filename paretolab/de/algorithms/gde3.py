@@ -4,9 +4,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from paretolab._types import Bools, Floats
 from paretolab.de.algorithm import Settings
-from paretolab.de.algorithms.differential import Differential, DifferentialSettings
+from paretolab.de.algorithms.differential import Differential, DifferentialSettings, Survival
 from paretolab.de.survival.pruning import pruning_survival
 
 
@@ -19,5 +18,5 @@ class GDE3(Differential):
 
     Settings: ClassVar[type[Settings]] = Gde3Settings
 
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
-        return pruning_survival(F, size)
+    def _survival(self) -> Survival:
+        return pruning_survival, ()

@@ -61,8 +61,7 @@ class Genetic(Algorithm):
         if len(self._feasible):
             self._feasible_fitness = self._fitness(self.F.take(self._feasible, 0), size)
             fitness[self._feasible] = self._feasible_fitness
-        keep, self.front_size = feasible_first(self._survival, self.F, self.violation, size)
-        rows = keep.nonzero()[0]
+        rows, self.front_size = feasible_first(self._survival, self.F, self.violation, size)
         self.X, self.F = self.X.take(rows, 0), self.F.take(rows, 0)
         self.violation, self.fitness = self.violation[rows], fitness[rows]
         return ()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paretolab._jit import compiled
+from paretolab._jit import compiled, inner
 from paretolab._types import Bools, Floats, Ints
 from paretolab.de.dominance import front_ranks
 from paretolab.de.sorting import argsort, column, take_rows
@@ -52,7 +52,12 @@ def crowding_survival(F: Floats, size: int) -> tuple[Bools, int]:
     order = argsort(crowding_distance(take_rows(F, contenders)))
     for k in range(len(order) - places, len(order)):
         keep[contenders[order[k]]] = True
-    front_size = 0
-    for rank in ranks:
-        front_size += rank == 0
-    return keep, min(front_size, size)
+    return keep, min(count_undominated(ranks), size)
+
+
+@inner
+def count_undominated(ranks: Ints) -> int:
+    count = 0
+    for i in range(len(ranks)):
+        count += ranks[i] == 0
+    return count

@@ -4,24 +4,34 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paretolab._types import Bools, Floats
+from paretolab._jit import compiled
+from paretolab._types import Bools, Floats, Ints
 from paretolab.de.dominance import best_members
+from paretolab.de.sorting import argsort, rows_where
 
 # (F, size) -> which rows stay, and how many of those are undominated.
 # F is finite and has more than ``size`` rows.
 Survival = Callable[[Floats, int], tuple[Bools, int]]
 
 
-def feasible_first(
-    survival: Survival, F: Floats, violation: Floats, size: int
-) -> tuple[Bools, int]:
-    """Which ``size`` members stay, and how many of those are undominated."""
-    feasible = len(F) - np.count_nonzero(violation)
-    if feasible == len(F) > size:
-        return survival(F, size)
-    keep = violation == 0
-    if feasible > size:
-        keep[keep], front_size = survival(F[keep], size)
-        return keep, front_size
-    keep[np.argsort(violation, kind="stable")[:size]] = True
-    return keep, int(best_members(F[keep], violation[keep]).sum())
+@compiled
+def contenders(violation: Floats, size: int) -> Ints:
+    """The feasible rows or, with no more of them than ``size``, that many that violate least."""
+    chosen, feasible = np.empty(len(violation), np.bool_), 0
+    for i in range(len(violation)):
+        chosen[i] = violation[i] == 0
+        feasible += chosen[i]
+    if feasible < size:
+        order = argsort(violation)
+        for k in range(size):
+            chosen[order[k]] = True
+    return rows_where(chosen)
+
+
+def feasible_first(survival: Survival, F: Floats, violation: Floats, size: int) -> tuple[Ints, int]:
+    """The ``size`` rows that stay, and how many of those are undominated."""
+    rows = contenders(violation, size)
+    if len(rows) == size:
+        return rows, int(best_members(F[rows], violation[rows]).sum())
+    keep, front_size = survival(F.take(rows, 0), size)
+    return rows[keep], front_size

@@ -9,7 +9,7 @@ from paretolab._jit import compiled, inner
 from paretolab._types import Bools, Floats, Ints
 from paretolab.de.dominance import front_ranks
 from paretolab.de.sorting import argsort, column, take_rows
-from paretolab.de.survival.crowding import fill_by_fronts
+from paretolab.de.survival.crowding import count_undominated, fill_by_fronts
 from paretolab.de.survival.nearest import find_nearest, transposed
 from paretolab.de.survival.spea2 import scale_by_range
 
@@ -17,15 +17,20 @@ _PROTECTED = float(np.finfo(np.float64).max)  # the room of an extreme point, wh
 _REMOVED = np.inf
 
 
+@compiled
 def pruning_survival(F: Floats, size: int) -> tuple[Bools, int]:
     """Which ``size`` of more than ``size`` finite rows stay, and how many are undominated."""
     ranks = front_ranks(F)
     keep, contenders, places = fill_by_fronts(ranks, size)
     front = take_rows(F, contenders)
     scale_by_range(front)
-    prune = prune_by_crowding if F.shape[1] <= 2 else prune_by_neighbours
-    keep[contenders] = prune(front, len(front) - places) < _REMOVED
-    return keep, min(len(F) - int(np.count_nonzero(ranks)), size)
+    if F.shape[1] <= 2:
+        room = prune_by_crowding(front, len(front) - places)
+    else:
+        room = prune_by_neighbours(front, len(front) - places)
+    for k in range(len(contenders)):
+        keep[contenders[k]] = room[k] < _REMOVED
+    return keep, min(count_undominated(ranks), size)
 
 
 @inner

@@ -4,8 +4,8 @@ import numpy as np
 
 from paretolab._jit import compiled, in_place
 from paretolab._types import Bits, Bools, Floats, Ints
-from paretolab.de.dominance import dominator_sets, is_empty, list_bits
-from paretolab.de.sorting import argsort, group_rows, take_rows
+from paretolab.de.dominance import dominator_sets, first_front, list_bits
+from paretolab.de.sorting import argsort, group_rows
 from paretolab.de.survival.neighbours import arrange, search
 from paretolab.de.survival.truncation import truncate
 
@@ -17,23 +17,18 @@ def spea2_survival(F: Floats, size: int, normalize: bool) -> tuple[Bools, int]:
     ``normalize`` measures distances in units of each objective's range.
     """
     points, rows, starts = group_rows(F)
-    sets = dominator_sets(points)
+    front, front_size = first_front(points), 0
+    for k in range(len(front)):
+        front_size += starts[front[k] + 1] - starts[front[k]]
+    # Dominance comes before scaling, whose rounding can make distinct values equal.
+    raw = np.empty(0) if front_size > size else raw_fitness(dominator_sets(points), starts)
     if normalize:
         scale_by_range(points)
-    n = len(points)
-    front, ends, counts = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64)
-    distinct = front_size = 0
-    for g in range(n):
-        front[distinct], ends[distinct] = g, starts[g + 1]
-        counts[distinct] = starts[g + 1] - starts[g]
-        free = is_empty(sets[g])
-        front_size += counts[distinct] * free
-        distinct += free
     keep = np.zeros(len(F), np.bool_)
     if front_size > size:
-        truncate(take_rows(points, front[:distinct]), rows, ends, counts, size, keep)
+        truncate(points, front, rows, starts, size, keep)
     else:
-        _keep_fittest(points, rows, starts, raw_fitness(sets, starts), size, keep)
+        _keep_fittest(points, rows, starts, raw, size, keep)
     return keep, min(front_size, size)
 
 

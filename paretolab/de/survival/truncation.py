@@ -10,7 +10,8 @@ import numpy as np
 
 from paretolab._jit import compiled, inner
 from paretolab._types import Bools, Floats, Ints
-from paretolab.de.sorting import argsort
+from paretolab.de.sorting import argsort, take_rows
+from paretolab.de.survival.chain import thin_chain
 from paretolab.de.survival.neighbours import (
     Neighbours,
     arrange,
@@ -32,17 +33,27 @@ class _Holders(NamedTuple):
 
 
 @compiled
-def truncate(points: Floats, rows: Ints, ends: Ints, counts: Ints, size: int, keep: Bools) -> None:
-    """Mark in ``keep`` the ``size`` rows that stay, of those that hold the distinct points."""
-    table, order = arrange(points)
-    n = len(points)
+def truncate(points: Floats, front: Ints, rows: Ints, starts: Ints, size: int, keep: Bools) -> None:
+    """Mark in ``keep`` the ``size`` rows that stay, of those at the front's points.
+
+    ``points``, ``rows`` and ``starts`` come from `group_rows`. Copies go before any point does.
+    """
+    if len(front) > size and points.shape[1] == 2:
+        front = thin_chain(points, front, size)
+    n = len(front)
+    if n == size:
+        for i in range(n):
+            keep[rows[starts[front[i] + 1] - 1]] = True
+        return
+    table, order = arrange(take_rows(points, front))
     holders = _Holders(rows, np.empty(n, np.int64), np.empty(n, np.int64))
     for i in range(n):
-        holders.ends[i] = ends[order[i]]
-        holders.counts[i] = counts[order[i]] if n < size else 1  # copies go before any point
+        point = front[order[i]]
+        holders.ends[i] = starts[point + 1]
+        holders.counts[i] = starts[point + 1] - starts[point] if n < size else 1
     if n < size:
         _thin_copies(table, holders, size)
-    elif n > size:
+    else:
         _thin_points(table, holders, n - size)
     for i in range(n):
         for place in range(holders.ends[i] - holders.counts[i], holders.ends[i]):

@@ -4,42 +4,61 @@ numba optimises each function and makes machine code for it, down to its own `mi
 and does both again inside every caller.
 """
 
-import contextlib
-import functools
-import gc
-from collections.abc import Iterator
 from typing import Any
 
 from llvmlite import binding
 from numba.core import codegen
 
 
-class Part(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Stops at LLVM's intermediate code, which is all that a caller needs."""
-
+class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
+    def _link_parts(self, module: Any) -> list[Any]:
+        """Link each part that this reaches, once. Returns the other libraries that they need."""
+        reached, waiting = [], list(self._linking_libraries)
+        while waiting:
+            if (library := waiting.pop()) not in reached:
+                reached.append(library)
+                if isinstance(library, Part):
+                    module.link_in(library._final_module, preserve=True)
+                    waiting += library._linking_libraries
+        return [library for library in reached if not isinstance(library, Part)]
 
-    def _finalize_final_module(self) -> None:
+
+class Part(_Library):
+    """Stops at LLVM's intermediate code, which is all that a caller needs."""
+
+    def finalize(self) -> None:
         self._finalized = True
 
     def get_pointer_to_function(self, name: str) -> int:
-        self._ensure_finalized()
+        self.finalize()
         return 0
 
+    def _get_module_for_linking(self) -> Any:
+        """For users' functions, with which numba shares the helpers that it has compiled."""
+        module = self._final_module.clone()
+        for library in self._link_parts(module):
+            module.link_in(library._get_module_for_linking(), preserve=True)
+        for function in _defined(module):
+            if function.linkage == binding.Linkage.external:
+                function.linkage = binding.Linkage.linkonce_odr
+        return module
 
-class Program(codegen.JITCodeLibrary):  # type: ignore[misc]
+
+class Program(_Library):
     """An outermost function, with its parts."""
 
-    _optimize_functions = Part._optimize_functions
+    def finalize(self) -> None:
+        self._exported = {function.name for function in _defined(self._final_module)}
+        self._linking_libraries = self._link_parts(self._final_module)
+        super().finalize()
 
     def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if function.linkage == binding.Linkage.linkonce_odr:
-                function.linkage = binding.Linkage.internal  # so a single call is inlined
+        for function in _defined(self._final_module):
+            if function.name not in self._exported:
+                function.linkage = binding.Linkage.internal
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = True
         # Our loops are short, so an unrolled one would spend its time in the scalar remainder.
@@ -50,29 +69,5 @@ class Program(codegen.JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
 
-@contextlib.contextmanager
-def one_program(generator: Any) -> Iterator[None]:
-    """Within this, whatever numba compiles of its own accord is a `Part`.
-
-    The caller holds numba's compiler lock, so no other thread sees the change. Users' functions
-    must not be compiled within it, since Python could not call them afterwards.
-    """
-    if "create_library" in vars(generator):
-        yield
-        return
-    set_environment, collecting = generator.set_env, gc.isenabled()
-
-    def set_if_loaded(name: str, environment: Any) -> None:
-        if generator._engine.get_global_value_address(name):
-            set_environment(name, environment)
-
-    try:
-        vars(generator).update(
-            create_library=functools.partial(Part, generator), set_env=set_if_loaded
-        )
-        gc.disable()  # compiling makes millions of objects, and searching them is wasted time
-        yield
-    finally:
-        del generator.create_library, generator.set_env
-        if collecting:
-            gc.enable()
+def _defined(module: Any) -> list[Any]:
+    return [function for function in module.functions if not function.is_declaration]

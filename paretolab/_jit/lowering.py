@@ -8,10 +8,12 @@ import operator
 from typing import Any
 
 from numba import types
-from numba.core import cgutils, lowering
+from numba.core import cgutils
+
+from paretolab._jit.borrowing import Borrowing
 
 
-class Lowering(lowering.Lower):  # type: ignore[misc]
+class Lowering(Borrowing):
     def lower_getitem(self, kind: Any, at: Any, array: Any, index: Any, signature: Any) -> Any:
         if (pointer := self._element(array, index)) is None:
             return super().lower_getitem(kind, at, array, index, signature)
@@ -56,12 +58,7 @@ class Lowering(lowering.Lower):  # type: ignore[misc]
             return super().lower_binop(kind, expression, function)
         typing = self.context.typing_context
         typed = typing.resolve_value_type(function)
-        signature = typed.get_call_type(typing, self.fndesc.calltypes[expression].args, {})
+        signature = typing.resolve_function_type(typed, self.fndesc.calltypes[expression].args, {})
         operands = map(self._cast_var, (expression.lhs, expression.rhs), signature.args)
         value = self.context.get_function(typed, signature)(self.builder, list(operands))
         return self.context.cast(self.builder, value, signature.return_type, kind)
-
-    def delvar(self, name: str) -> None:
-        model = self.context.data_model_manager[self.typeof(name)]
-        if self.context.enable_nrt and model.contains_nrt_meminfo():
-            super().delvar(name)

@@ -1,21 +1,30 @@
 """numba's passes, cut down to those that plain loops over arrays need."""
 
+import functools
 from typing import Any, NoReturn
 
 from numba.core import compiler, typed_passes, untyped_passes
 from numba.core.compiler_machinery import PassManager, register_pass
 
-from paretolab._jit.linking import Program, one_program
+from paretolab._jit.calling import CalleeLowering, register_callee
+from paretolab._jit.linking import Program
 from paretolab._jit.lowering import Lowering
+from paretolab._jit.shortcuts import shortcuts
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)
-class _Lowering(typed_passes.NativeLowering):  # type: ignore[misc]
-    _name = "paretolab_lowering"
+class _LowerEntry(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "paretolab_entry"
     lowering_class = Lowering
 
 
-_PASSES = (
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _LowerCallee(typed_passes.NativeLowering):  # type: ignore[misc]
+    _name = "paretolab_callee"
+    lowering_class = CalleeLowering
+
+
+_FRONT_END = (
     untyped_passes.TranslateByteCode,
     untyped_passes.FixupArgs,
     untyped_passes.IRProcessing,
@@ -25,19 +34,17 @@ _PASSES = (
     typed_passes.PreLowerStripPhis,
     typed_passes.IRLegalization,
     typed_passes.AnnotateTypes,
-    _Lowering,
-    typed_passes.NoPythonBackend,
 )
 
 
 class _Compiler(compiler.CompilerBase):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        with one_program(self.state.targetctx.codegen()):
+        with shortcuts(self.state.targetctx):
             return super().compile_extra(function)
 
-    def define_pipelines(self) -> list[Any]:
+    def _pipelines(self, lower: type) -> list[Any]:
         manager = PassManager("paretolab")
-        for step in _PASSES:
+        for step in (*_FRONT_END, lower, typed_passes.NoPythonBackend):
             manager.add_pass(step)
         manager.finalize()
         return [manager]
@@ -48,7 +55,7 @@ class EntryCompiler(_Compiler):
         state = self.state
         state.library = Program(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
-        return super().define_pipelines()
+        return self._pipelines(_LowerEntry)
 
 
 class CalleeCompiler(_Compiler):
@@ -60,4 +67,5 @@ class CalleeCompiler(_Compiler):
 
         context = self.state.targetctx = self.state.targetctx.subtarget()
         context.get_executable = lambda *_: refuse
-        return super().define_pipelines()
+        context.insert_user_function = functools.partial(register_callee, context)
+        return self._pipelines(_LowerCallee)

@@ -61,8 +61,8 @@ class Program(_Library):
                 function.linkage = binding.Linkage.internal
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = True
-        # Our loops are short, so an unrolled one would spend its time in the scalar remainder.
-        tuning.loop_interleaving = tuning.loop_unrolling = False
+        # Our loops are short, so an interleaved one would spend its time in the scalar remainder.
+        tuning.loop_interleaving = False
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()

@@ -54,8 +54,10 @@ class Lowering(Borrowing):
         return builder.gep(model.get(builder, fields, "data"), [offset], inbounds=True)
 
     def lower_binop(self, kind: Any, expression: Any, function: Any) -> Any:
-        if function is operator.pow:  # the one operator with special code for constant operands
-            return super().lower_binop(kind, expression, function)
+        base, exponent = (self.typeof(side.name) for side in (expression.lhs, expression.rhs))
+        if function is operator.pow and base == types.float64 and exponent == types.literal(2):
+            value = self.loadvar(expression.lhs.name)
+            return self.builder.fmul(value, value)
         typing = self.context.typing_context
         typed = typing.resolve_value_type(function)
         signature = typing.resolve_function_type(typed, self.fndesc.calltypes[expression].args, {})

@@ -1,6 +1,6 @@
 """What every algorithm is: settings, arrays, and a rule to propose and accept points."""
 
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,7 +9,7 @@ from paretolab._limits import MAX_POPULATION
 from paretolab._types import Floats
 from paretolab.de.box import Box, uniform_points
 from paretolab.de.dominance import best_members
-from paretolab.de.history import Gauge
+from paretolab.de.history import Gauge, Outcome
 from paretolab.de.stream import new_stream
 from paretolab.problems.kernel import Kernel
 from paretolab.problems.problem import Problem
@@ -24,13 +24,6 @@ class Settings(BaseModel):
     whole_generations: bool = False
     min_absolute_diversity: float = Field(default=0.0, ge=0)
     min_relative_diversity: float = Field(default=0.0, ge=0)
-
-
-class Sprint(NamedTuple):
-    spent: int
-    invalid: int
-    ended: int  # generations
-    failed: Floats | None  # the proposals on which the objective function raised
 
 
 class Algorithm:
@@ -91,12 +84,17 @@ class Algorithm:
         """Finish the generation, also a cut one, and return the values of ``_history_names``."""
         return ()
 
-    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Outcome:
         """Spend up to ``limit`` evaluations inside compiled code.
 
-        It either stays within the generation, or fills one of ``rows`` for each that it ends, with
-        the evaluations counted from the start of the call.
+        It fills one of ``rows`` for each generation that it ends, counting evaluations from the
+        start of the call. It may instead stop after a generation's last trial, which leaves the
+        rest to `_end_generation`.
         """
+        raise NotImplementedError
+
+    def _failed_points(self) -> Floats:
+        """The proposals on which the objective function raised in `_sprint`."""
         raise NotImplementedError
 
     def _population(self) -> tuple[Floats, Floats, Floats]:

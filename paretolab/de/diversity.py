@@ -65,7 +65,7 @@ def spread_scratch(n_var: int) -> Floats:
 @in_place
 def measure_spread(X: Floats, initial_range: Floats, scratch: Floats) -> tuple[float, float]:
     """Relative and absolute diversity, in one pass."""
-    n, n_var = X.shape
+    n, n_var = len(X), len(initial_range)
     # Offsets from the first member keep the variance exact in a converged population.
     origin = X[0]
     total, squares, low, high = scratch[0], scratch[1], scratch[2], scratch[3]
@@ -77,8 +77,8 @@ def measure_spread(X: Floats, initial_range: Floats, scratch: Floats) -> tuple[f
             offset = x[j] - origin[j]
             total[j] += offset
             squares[j] += offset * offset
-            low[j] = min(low[j], offset)
-            high[j] = max(high[j], offset)
+            # Adding 0 keeps LLVM from making these masked stores, which are slow on AMD processors.
+            low[j], high[j] = min(low[j], offset) + 0.0, max(high[j], offset) + 0.0
     relative = absolute = 0.0
     for j in range(n_var):
         deviation = math.sqrt(max(squares[j] / n - (total[j] / n) ** 2, 0.0))

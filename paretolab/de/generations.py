@@ -7,7 +7,7 @@ from typing import Any
 from paretolab._jit import compiled
 from paretolab._types import Bits, Floats, Ints
 from paretolab.de.dominance import best_rows
-from paretolab.de.history import EVALUATIONS, FRONT_SIZE, OWN, Gauge, describe, has_converged
+from paretolab.de.history import EVALUATIONS, FRONT_SIZE, OWN, Gauge, Outcome, describe
 from paretolab.de.sorting import narrow, take_rows
 from paretolab.de.stream import shuffle
 from paretolab.de.survival.feasibility import contenders
@@ -36,12 +36,8 @@ def generation_loop(survival: Callable[..., Any]) -> Callable[..., Any]:
         limit: int,
         gauge: Gauge,
         rows: Floats,
-    ) -> tuple[Progress, int, int, int, bool]:
-        """Spend up to ``limit`` evaluations, and end up to a generation for each of ``rows``.
-
-        Returns the new progress, the evaluations spent, the invalid ones, the generations ended,
-        and whether the objective function raised, on the points at the head of ``trials``.
-        """
+    ) -> tuple[Progress, Outcome]:
+        """Spend up to ``limit`` evaluations, and end up to a generation for each of ``rows``."""
         size, tried, front_size, leaders = progress
         spent = invalid = ended = 0
         failed = converged = False
@@ -50,12 +46,8 @@ def generation_loop(survival: Callable[..., Any]) -> Callable[..., Any]:
             size, done, bad = run_trials(
                 members, size, trials, due, leaders, recipe, stream, wins, kernel
             )
-            tried, spent, invalid, failed = (
-                tried + done,
-                spent + done,
-                invalid + bad,
-                done < len(due),
-            )
+            tried, spent, invalid = tried + done, spent + done, invalid + bad
+            failed = done < len(due)
             if tried < len(targets):
                 break
 
@@ -76,10 +68,10 @@ def generation_loop(survival: Callable[..., Any]) -> Callable[..., Any]:
 
             row = rows[ended]
             row[EVALUATIONS], row[FRONT_SIZE] = spent, front_size
-            describe(row, X, F, violation, gauge)
+            converged = describe(row, X, F, violation, gauge)
             report_wins(wins, row[OWN:])
-            tried, ended, converged = 0, ended + 1, has_converged(row, gauge)
-        return (size, tried, front_size, leaders), spent, invalid, ended, failed
+            tried, ended = 0, ended + 1
+        return (size, tried, front_size, leaders), (spent, invalid, ended, converged, failed)
 
     evolve.__name__ = evolve.__qualname__ = f"evolve_with_{survival.__name__}"  # for the cache
     return compiled(evolve)

@@ -14,6 +14,10 @@ _COMMON = (
 )  # fmt: skip
 GENERATION, EVALUATIONS, FRONT_SIZE, RELATIVE, ABSOLUTE, BEST, OWN = range(len(_COMMON) + 1)
 
+# Of a compiled loop: the evaluations spent, the invalid ones, the rows filled, whether the last of
+# those has converged, and whether the objective function raised.
+Outcome = tuple[int, int, int, bool, bool]
+
 
 class Gauge(NamedTuple):
     """What a population's diversity is measured with, and the levels that end a run."""
@@ -24,25 +28,24 @@ class Gauge(NamedTuple):
     least_absolute: float
 
 
+NO_GAUGE = Gauge(np.empty(0), spread_scratch(0), 0.0, 0.0)  # for a call whose rows are not kept
+
+
 def new_gauge(initial_range: Floats, settings: Any) -> Gauge:
     least = settings.min_relative_diversity, settings.min_absolute_diversity
     return Gauge(initial_range, spread_scratch(len(initial_range)), *least)
 
 
 @in_place
-def has_converged(row: Floats, gauge: Gauge) -> bool:
-    return bool(row[RELATIVE] < gauge.least_relative or row[ABSOLUTE] < gauge.least_absolute)
-
-
-@in_place
-def describe(row: Floats, X: Floats, F: Floats, violation: Floats, gauge: Gauge) -> None:
-    """Fill in a population's diversities and best value."""
+def describe(row: Floats, X: Floats, F: Floats, violation: Floats, gauge: Gauge) -> bool:
+    """Fill in a population's diversities and best value. Returns whether it has converged."""
     row[RELATIVE], row[ABSOLUTE] = measure_spread(X, gauge.initial_range, gauge.scratch)
     row[BEST] = np.inf
     if F.shape[1] == 1:
         for i in range(len(F)):
             if violation[i] == 0:
                 row[BEST] = min(row[BEST], F[i, 0])
+    return bool(row[RELATIVE] < gauge.least_relative or row[ABSOLUTE] < gauge.least_absolute)
 
 
 class History:

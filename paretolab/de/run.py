@@ -19,14 +19,7 @@ from paretolab._types import Floats
 from paretolab.de.algorithm import Algorithm
 from paretolab.de.batch import Batch, initial_batch, proposed_batch
 from paretolab.de.evaluation import mark_invalid
-from paretolab.de.history import (
-    EVALUATIONS,
-    GENERATION,
-    History,
-    describe,
-    has_converged,
-    new_gauge,
-)
+from paretolab.de.history import EVALUATIONS, GENERATION, History, describe, new_gauge
 from paretolab.de.registry import AlgorithmSpec
 from paretolab.de.snapshot import Snapshot, result_mask
 from paretolab.de.state import State, restore_attributes, save_attributes, unsaved_attributes
@@ -120,7 +113,7 @@ class Run:
             algorithm, generation = copy.deepcopy(algorithm), generation + 1
             if self._batch is not None and self._batch.done:
                 self._hand_over(algorithm, *(part.copy() for part in self._batch.evaluated()))
-            row = self._history.shown(self._close(algorithm))
+            row = self._history.shown(self._close(algorithm)[0])[0]
         X, F, violation, members = algorithm._output()
         X, F, violation = (np.array(part, np.float64, order="C") for part in (X, F, violation))
         return Snapshot(
@@ -203,17 +196,18 @@ class Run:
         # A Python function may turn slow at any time, and gains nothing from longer calls.
         rows = np.empty((generations if self._kernel else 1, self._history.width))
         whole_strides = limit - limit % algorithm._stride
-        spent, invalid, ended, failed = algorithm._sprint(kernel, whole_strides, self._gauge, rows)
+        outcome = algorithm._sprint(kernel, whole_strides, self._gauge, rows)
+        spent, invalid, ended, converged, failed = outcome
         if ended:
             rows[:ended, GENERATION] = np.arange(1, ended + 1) + self.generation
             rows[:ended, EVALUATIONS] += self.evaluations
-            self._log(rows[:ended])
+            self._log(rows[:ended], converged)
         self._count(spent, invalid)
-        if failed is not None:
-            self._batch = Batch(failed, self._problem.n_obj)
+        if failed:
+            self._batch = Batch(algorithm._failed_points().copy(), self._problem.n_obj)
             if self._kernel is None:
                 self._python_kernel.reraise()
-        elif not ended and not algorithm._mid_generation():
+        elif self.evaluations > self.boundary and not algorithm._mid_generation():
             self._end_generation()
 
     @functools.cached_property
@@ -241,18 +235,17 @@ class Run:
             algorithm.accept(X, F, violation)
 
     def _end_generation(self) -> None:
-        self._log(self._close(self._algorithm)[None])
+        self._log(*self._close(self._algorithm))
 
-    def _log(self, rows: Floats) -> None:
+    def _log(self, rows: Floats, converged: bool) -> None:
         self._history.add(rows)
         self.generation += len(rows)
         self.boundary = int(rows[-1, EVALUATIONS])
-        self.converged = has_converged(rows[-1], self._gauge)
+        self.converged = converged
 
-    def _close(self, algorithm: Algorithm) -> Floats:
-        """End the algorithm's generation, and return its row of the history."""
+    def _close(self, algorithm: Algorithm) -> tuple[Floats, bool]:
+        """End the algorithm's generation. Returns a history of it, and whether it has converged."""
         own = algorithm._end_generation()
         counts = self.generation + 1, self.evaluations, algorithm._front_size()
         row = np.array((*counts, 0.0, 0.0, 0.0, *own))
-        describe(row, *algorithm._population(), self._gauge)
-        return row
+        return row[None], describe(row, *algorithm._population(), self._gauge)

@@ -5,22 +5,26 @@ import numpy as np
 from paretolab._jit import compiled, inner
 from paretolab._types import Bools, Floats, Ints
 
+_FEW = 16  # values, which the insertion sort that follows can do alone
+
 
 @compiled
 def _nearly_sorted(values: Floats) -> Ints:
     """Radix sort on the leading 24 bits of each value's distance from the least."""
     n = len(values)
-    least = np.inf
+    order, least, descents = np.empty(n, np.int64), np.inf, 0
     for i in range(n):
-        least = min(least, values[i])
+        order[i], least = i, min(least, values[i])
+        descents += values[i] < values[max(i - 1, 0)]
+    if n <= _FEW or descents == 0:
+        return order
     shifted = np.empty(n, np.float32)
     for i in range(n):
         shifted[i] = values[i] - least
     keys = shifted.view(np.uint32)  # floats that are not negative sort as their bits do
-    order, spare = np.empty(n, np.int64), np.empty(n, np.int64)
+    spare = np.empty(n, np.int64)
     starts = np.zeros((3, 256), np.uint32)
     for i in range(n):
-        order[i] = i
         for digit in range(3):
             starts[digit, (keys[i] >> (7 + 8 * digit)) & 255] += 1
     low = middle = high = 0

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from paretolab._jit import inner
+from paretolab._jit.select import select
 from paretolab._types import Bits, Floats, Ints
 from paretolab.de.box import Box, repair
 from paretolab.de.stream import below, random_word, two_normals, uniform
@@ -102,9 +103,8 @@ def cross_binomial(
     certain = below(stream, len(trial))
     mutant_value = trial[certain]
     for j in range(len(trial)):
-        mutant, own = trial[j], parent[j]
         # Adding 0 keeps LLVM from making this a masked store, which is slow on AMD processors.
-        trial[j] = (mutant if np.int32(noise[j]) < threshold else own) + 0.0
+        trial[j] = select(np.int32(noise[j]) < threshold, trial[j], parent[j]) + 0.0
     trial[certain] = mutant_value
 
 

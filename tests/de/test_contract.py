@@ -239,6 +239,52 @@ def test_the_compiled_path_equals_the_python_path(name, problem):
     assert compiled.invalid == called.invalid
 
 
+LOOPS = [
+    ("DEMOwSA", "DTLZ2", {}),
+    ("DEMO", "TNK", {"strategy": "best/1/bin", "updating": "deferred"}),
+    ("GDE3", "ZDT1", {}),
+    ("DE", "Rastrigin", {}),
+    ("DEMOx", "DTLZ2", {}),
+]
+
+
+@pytest.mark.parametrize(("name", "problem", "settings"), LOOPS)
+@pytest.mark.parametrize("stop", ["budget", "whole generations", "generation", "diversity"])
+def test_a_loop_over_many_generations_stops_where_single_steps_do(name, problem, settings, stop):
+    problem, budget = get_problem(problem), 300 * POP_SIZE + 5
+    settings = settings | {"whole_generations": stop == "whole generations"}
+    if stop == "diversity":
+        finish(probe := start(name, problem, budget, **settings))
+        settings["min_absolute_diversity"] = history(probe)["absolute_diversity"][150]
+    compiled, called = (start(name, problem, budget, **settings) for _ in range(2))
+    until = {"generation": 217 if stop == "generation" else None, "seconds": FOR_EVER}
+    compiled.advance(**until)
+    called.advance(evaluate=problem.evaluate_minimised, **until)
+    assert (compiled.evaluations < budget) == (stop in ("generation", "diversity"))
+    assert compiled.stop_reason == called.stop_reason
+    assert_same(compiled.snapshot(), called.snapshot())
+    np.testing.assert_equal(history(compiled), history(called))
+
+
+@numba.njit
+def raising_when_close(x):
+    distance = abs(x[1] - 0.3) + abs(x[2] - 0.6)
+    if distance < 1e-3:
+        raise ValueError("too close")
+    return x[0], 1 - x[0] + distance
+
+
+@pytest.mark.parametrize("name", ["DEMOwSA", "GDE3", "DEMOx"])
+def test_an_error_in_a_later_generation_keeps_the_earlier_ones(name):
+    problem = Problem(raising_when_close, [0, 0, 0], 1, 2)
+    compiled, called = (start(name, problem, 50_000) for _ in range(2))
+    for run, evaluate in [(compiled, None), (called, problem.evaluate_minimised)]:
+        with pytest.raises(Exception, match="too close"):
+            finish(run, evaluate=evaluate)
+    assert compiled.generation == called.generation > 0
+    np.testing.assert_equal(history(compiled), history(called))
+
+
 @each_shape
 def test_whole_generations_end_at_the_first_boundary_past_the_budget(name, n_obj):
     seen = []

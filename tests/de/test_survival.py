@@ -4,7 +4,7 @@ import moocore
 import numpy as np
 import pytest
 
-from paretolab.de.dominance import best_members, front_ranks, non_dominated
+from paretolab.de.dominance import best_members, best_rows, front_ranks, non_dominated
 from paretolab.de.sorting import argsort
 from paretolab.de.survival.crowding import crowding_survival
 from paretolab.de.survival.feasibility import feasible_first
@@ -40,6 +40,9 @@ def random_set(rng, kind):
         return np.floor(F * 4)
     if kind == "lattice front":
         return rng.multinomial(rng.integers(2, 40), np.ones(n_obj) / n_obj, n).astype(float)
+    if kind == "almost a lattice":  # distances that differ in their last bits only
+        F = rng.multinomial(rng.integers(20, 200), np.ones(n_obj) / n_obj, n)
+        return F / 7 + rng.integers(-3, 4, F.shape) * 2e-15
     if kind == "copies":
         return (F / F.sum(1, keepdims=True))[rng.integers(0, rng.integers(1, n), n)]
     if kind == "clusters":
@@ -47,7 +50,7 @@ def random_set(rng, kind):
     return F - 0.5
 
 
-KINDS = ["cloud", "front", "grid", "lattice front", "copies", "clusters"]
+KINDS = ["cloud", "front", "grid", "lattice front", "almost a lattice", "copies", "clusters"]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -63,10 +66,18 @@ def test_spea2_keeps_the_same_rows_as_the_reference(kind, normalize):
         assert np.array_equal(F, before)
 
 
+@pytest.mark.parametrize("n_obj", [2, 3])
+@pytest.mark.parametrize("size", [1, 2, 127, 255])
+def test_spea2_thins_a_front_that_fills_its_tournament(n_obj, size):
+    F = np.random.default_rng(size).dirichlet(np.ones(n_obj), 256)
+    assert list(np.flatnonzero(spea2_survival(F, size, False)[0])) == plain_spea2(F, size, False)
+
+
 @pytest.mark.parametrize("scale", [1e-300, 1e300])
 @pytest.mark.parametrize("normalize", [False, True])
-def test_spea2_survives_distances_that_overflow_or_vanish(scale, normalize):
-    F = random_set(np.random.default_rng(0), "front") * scale
+@pytest.mark.parametrize("n_obj", [2, 4])
+def test_spea2_survives_distances_that_overflow_or_vanish(scale, normalize, n_obj):
+    F = np.random.default_rng(0).dirichlet(np.ones(n_obj), 100) * scale
     assert spea2_survival(F, 2, normalize)[0].sum() == 2
 
 
@@ -81,6 +92,16 @@ def test_fronts_and_sorts_match_moocore_and_numpy(kind):
             ranks = moocore.pareto_rank(F)
             assert np.array_equal(front_ranks(F), ranks - ranks.min())
             assert np.array_equal(non_dominated(F), ranks == ranks.min())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("levels", [[0], [0, 0, 1, np.inf], [2, 3], [np.inf]])
+def test_the_compiled_best_members_are_those_of_moocore(kind, levels):
+    rng = np.random.default_rng(5)
+    for _ in range(20):
+        F = random_set(rng, kind)
+        violation = rng.choice(np.array(levels, float), len(F))
+        assert list(best_rows(F, violation)) == list(np.flatnonzero(best_members(F, violation)))
 
 
 def test_crowding_survival_matches_pymoo():
@@ -113,6 +134,6 @@ def test_feasible_members_stay_before_the_least_violating():
     F = np.array([[5.0, 5], [0, 0], [1, 1], [np.nan, 0], [4, 4], [0, 9]])
     violation = np.array([0, 2, 1, np.inf, 0, 0])
     for size, stay in [(2, [4, 5]), (3, [0, 4, 5]), (4, [0, 2, 4, 5]), (5, [0, 1, 2, 4, 5])]:
-        keep, front_size = feasible_first(crowding_survival, F, violation, size)
-        assert (list(np.flatnonzero(keep)), front_size) == (stay, 2)
+        rows, front_size = feasible_first(crowding_survival, F, violation, size)
+        assert (list(rows), front_size) == (stay, 2)
     assert list(best_members(F[1:4], violation[1:4])) == [False, True, False]

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from paretolab._limits import MAX_POPULATION
 from paretolab._types import Floats
-from paretolab.de.algorithm import Algorithm, Settings, Sprint
+from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.de.algorithms.differential import Updating
 from paretolab.de.box import uniform_points
 from paretolab.de.demox.explorers import FILLED, new_explorers
@@ -15,13 +15,14 @@ from paretolab.de.demox.loop import ADMIT, BUILD, work_through
 from paretolab.de.demox.margins import new_margins
 from paretolab.de.demox.pool import new_points, new_pool
 from paretolab.de.demox.search import EXPLORE, Mix, Search, Trials
-from paretolab.de.history import Gauge
+from paretolab.de.history import NO_GAUGE, Gauge, Outcome
 from paretolab.de.variation import MUTATIONS, new_workspace
 from paretolab.problems.kernel import NO_KERNEL, Kernel
 from paretolab.problems.problem import Problem
 
 _INITIAL_POINTS = 100
 _DEFERRED_BATCH = 50
+_NO_ROWS = np.empty((0, 0))
 
 
 class DemoxSettings(Settings):
@@ -95,21 +96,38 @@ class DEMOx(Algorithm):
             pool.scale[:] = np.where((scale > 0) & (scale < np.inf), scale, 1)
         first.origin[:] = EXPLORE, -1, -1  # so they are also the first explorers
         first.control[:, 0], first.control[:, 1] = 0.5, self.rng.random(len(X))
-        work_through(self.search, first, len(X), ADMIT, NO_KERNEL)
+        self._apply(ADMIT, first, len(X))
 
     def propose(self) -> Floats:
-        work_through(self.search, self.trials, len(self.trials.origin), BUILD, NO_KERNEL)
+        self._apply(BUILD, self.trials, len(self.trials.origin))
         return self.trials.points.X
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         self.trials.points.F[: len(X)], self.trials.points.violation[: len(X)] = F, violation
-        self.tried += work_through(self.search, self.trials, len(X), ADMIT, NO_KERNEL)[0]
+        self._apply(ADMIT, self.trials, len(X))
+        self.tried += len(X)
 
-    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
-        n = min(limit, self.settings.batch_size - self.tried)
-        spent, invalid = work_through(self.search, self.trials, n, BUILD | ADMIT, kernel)
-        self.tried += spent
-        return Sprint(spent, invalid, 0, self.trials.points.X.copy() if spent < n else None)
+    def _apply(self, stage: int, trials: Trials, n: int) -> None:
+        work_through(self.search, trials, stage, n, n, n, NO_KERNEL, NO_GAUGE, _NO_ROWS)
+
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Outcome:
+        size = self.settings.batch_size
+        spent, _, ended, *_ = outcome = work_through(
+            self.search,
+            self.trials,
+            BUILD | ADMIT,
+            limit,
+            size - self.tried,
+            size,
+            kernel,
+            gauge,
+            rows,
+        )
+        self.tried += spent - ended * size
+        return outcome
+
+    def _failed_points(self) -> Floats:
+        return self.trials.points.X
 
     def _mid_generation(self) -> bool:
         return bool(0 < self.tried < self.settings.batch_size)

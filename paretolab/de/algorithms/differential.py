@@ -8,10 +8,10 @@ from pydantic import Field
 
 from paretolab._errors import InputError
 from paretolab._types import Bools, Floats, Ints
-from paretolab.de.algorithm import Algorithm, Settings, Sprint
+from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.de.box import BOUND_HANDLING
 from paretolab.de.generations import generation_loop
-from paretolab.de.history import OWN, Gauge, new_gauge
+from paretolab.de.history import NO_GAUGE, OWN, Gauge, Outcome
 from paretolab.de.survival.crowding import crowding_survival
 from paretolab.de.trials import Acceptance, Members, Recipe, admit_trials, build_trials, new_members
 from paretolab.de.variation import DONORS, MUTATIONS, Variation, new_workspace
@@ -52,7 +52,6 @@ class Differential(Algorithm):
         work = new_workspace(how.mutation, problem.n_var)
         follows_best = "best" in settings.strategy
         self._recipe = Recipe(how, self._box, work, self._acceptance(), self._stride, follows_best)
-        self._gauge = new_gauge(np.zeros(problem.n_var), settings)
         self.members = new_members(2 * settings.pop_size, problem.n_var, problem.n_obj)
         self.members.control[:] = settings.F, settings.CR
         self.trial_control = np.zeros((settings.pop_size, 2))
@@ -105,15 +104,18 @@ class Differential(Algorithm):
     def _trials(self) -> Members:
         return Members(*self._trial_points, self.trial_control)
 
-    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Sprint:
+    def _sprint(self, kernel: Kernel, limit: int, gauge: Gauge, rows: Floats) -> Outcome:
         survival, options = self._survival()
         progress, trials = (self.size, self.tried, self.front_size, self.leaders), self._trials()
-        progress, spent, invalid, ended, failed = generation_loop(survival)(
+        progress, outcome = generation_loop(survival)(
             self.members, progress, trials, self.targets, self.wins, self.stream, self._recipe,
             options, kernel, limit, gauge, rows,
         )  # fmt: skip
         self.size, self.tried, self.front_size, self.leaders = progress
-        return Sprint(spent, invalid, ended, trials.X[: self._stride].copy() if failed else None)
+        return outcome
+
+    def _failed_points(self) -> Floats:
+        return self._trials().X[: self._stride]
 
     def _mid_generation(self) -> bool:
         return 0 < self.tried < len(self.targets)
@@ -121,7 +123,7 @@ class Differential(Algorithm):
     def _end_generation(self) -> tuple[float, ...]:
         self.tried = len(self.targets)  # also where it was cut short
         rows = np.empty((1, OWN + len(self._history_names)))
-        self._sprint(NO_KERNEL, 0, self._gauge, rows)
+        self._sprint(NO_KERNEL, 0, NO_GAUGE, rows)
         return tuple(rows[0, OWN:].tolist())
 
     def _population(self) -> tuple[Floats, Floats, Floats]:

@@ -22,6 +22,7 @@ UNKNOWN = -1
 _LANES = 8
 _FAR = float(np.finfo(np.float64).max)
 _RADIUS_SAMPLES = 7
+_REACH = 2.0  # how far beyond a known bound to look: a short search meets few false candidates
 
 
 class Neighbours(NamedTuple):
@@ -123,11 +124,16 @@ def _offer_block(table: Neighbours, point: int, start: int) -> None:
             _offer(table, point, other, distance_between(table.columns, point, other))
 
 
-@in_place
+@inner
 def search(table: Neighbours, point: int) -> None:
     """Make the point's entry exact. With too few neighbours it names the point itself."""
-    table.distance[point, 0] = table.distance[point, 1] = _FAR
-    table.place[point, 0] = table.place[point, 1] = point
+    _search_within(table, point, _FAR)
+
+
+@in_place
+def _search_within(table: Neighbours, point: int, bound: float) -> None:
+    table.distance[point, 0] = table.distance[point, 1] = bound
+    table.place[point, 0] = table.place[point, 1] = UNKNOWN if bound < _FAR else point
     axis, n = table.axis, len(table.axis)
     left = right = point - point % _LANES
     searching = True
@@ -173,19 +179,34 @@ def survey(table: Neighbours) -> None:
 
 
 @inner
+def _is_live(table: Neighbours, place: int) -> bool:
+    return place != UNKNOWN and not is_removed(table, place)
+
+
+@inner
+def knows_nearest(table: Neighbours, point: int) -> bool:
+    return _is_live(table, table.place[point, 0])
+
+
+@inner
 def is_exact(table: Neighbours, point: int) -> bool:
-    for k in range(2):
-        if table.place[point, k] == UNKNOWN or is_removed(table, table.place[point, k]):
-            return False
+    return knows_nearest(table, point) and _is_live(table, table.place[point, 1])
+
+
+@inner
+def drop_removed_nearest(table: Neighbours, point: int) -> bool:
+    """Move the second neighbour up if the nearest has gone, and say whether it had."""
+    nearest = table.place[point, 0]
+    if nearest == UNKNOWN or not is_removed(table, nearest):
+        return False
+    table.distance[point, 0] = table.distance[point, 1]
+    table.place[point, 0], table.place[point, 1] = table.place[point, 1], UNKNOWN
     return True
 
 
 @inner
 def tighten(table: Neighbours, point: int) -> None:
     """Raise an inexact entry toward the truth, without a search where the table allows."""
-    nearest = table.place[point, 0]
-    if nearest != UNKNOWN and is_removed(table, nearest):
-        table.distance[point, 0] = table.distance[point, 1]
-        table.place[point, 0], table.place[point, 1] = table.place[point, 1], UNKNOWN
-    else:
-        search(table, point)
+    if not drop_removed_nearest(table, point):
+        bound = _REACH * table.distance[point, 1]
+        _search_within(table, point, bound if 0 < bound < _FAR else _FAR)

@@ -9,19 +9,24 @@ from typing import NamedTuple
 import numpy as np
 
 from paretolab._jit import compiled, inner
+from paretolab._jit.select import select
 from paretolab._types import Bools, Floats, Ints
-from paretolab.de.sorting import argsort, take_rows
+from paretolab.de.sorting import argsort, column, take_rows
 from paretolab.de.survival.chain import thin_chain
 from paretolab.de.survival.neighbours import (
+    UNKNOWN,
     Neighbours,
     arrange,
     distance_between,
+    drop_removed_nearest,
     is_exact,
+    knows_nearest,
     remove,
     search,
     survey,
     tighten,
 )
+from paretolab.de.survival.tournament import has_close, new_tournament, replay, winner
 
 
 class _Holders(NamedTuple):
@@ -63,66 +68,58 @@ def truncate(points: Floats, front: Ints, rows: Ints, starts: Ints, size: int, k
 @compiled
 def _thin_points(table: Neighbours, holders: _Holders, excess: int) -> None:
     survey(table)
-    distance, n = table.distance, len(table.axis)
-    # A tournament over lower bounds: a winner whose entry is exact is the true winner.
-    tree = np.empty(2 * n, np.int64)
-    for i in range(n):
-        tree[n + i] = i
-    for node in range(n - 1, 0, -1):
-        tree[node] = _closer_of(distance, tree[2 * node], tree[2 * node + 1])
+    distance = table.distance
+    # The tournament is over lower bounds: a winner that knows its nearest is in the closest pair.
+    tree = new_tournament(column(distance, np.int64(0)))
     while excess > 0:
-        loser = tree[1]
-        if is_exact(table, loser):
-            if _has_equal(tree, distance, loser):
-                loser = _break_tie(table, holders, tree, loser)
+        point = winner(tree)
+        if not knows_nearest(table, point):
+            tighten(table, point)
+            replay(tree, point, distance[point, 0])
+            continue
+        least, partner = distance[point, 0], table.place[point, 0]
+        replay(tree, point, np.inf)
+        replay(tree, partner, np.inf)
+        loser = UNKNOWN if has_close(tree, least) else _more_crowded(table, point, partner)
+        if loser == UNKNOWN:
+            loser = _break_tie(table, holders, least)
             remove(table, loser)
-            holders.counts[loser] = 0
-            excess -= 1
+            tree = new_tournament(column(distance, np.int64(0)))
         else:
-            tighten(table, loser)
-        _replay(tree, distance, loser)
+            remove(table, loser)
+            spared = point + partner - loser
+            drop_removed_nearest(table, spared)
+            replay(tree, spared, distance[spared, 0])
+        holders.counts[loser] = 0
+        excess -= 1
 
 
 @inner
-def _closer_of(distance: Floats, a: int, b: int) -> int:
-    by_second = (distance[a, 0] == distance[b, 0]) & (distance[a, 1] < distance[b, 1])
-    return b + (a - b) * ((distance[a, 0] < distance[b, 0]) | by_second)
-
-
-@inner
-def _are_equal(distance: Floats, a: int, b: int) -> bool:
-    return (distance[a, 0] == distance[b, 0]) & (distance[a, 1] == distance[b, 1])
-
-
-@inner
-def _replay(tree: Ints, distance: Floats, point: int) -> None:
-    node = len(distance) + point
-    while node > 1:
-        point = _closer_of(distance, point, tree[node ^ 1])
-        node >>= 1
-        tree[node] = point
-
-
-@inner
-def _has_equal(tree: Ints, distance: Floats, winner: int) -> bool:
-    node, found = len(distance) + winner, False
-    while node > 1:
-        found |= _are_equal(distance, winner, tree[node ^ 1])
-        node >>= 1
-    return found
+def _more_crowded(table: Neighbours, a: int, b: int) -> int:
+    """Which of the closest pair has the nearer second neighbour, or UNKNOWN."""
+    while True:
+        point = select(table.distance[b, 1] < table.distance[a, 1], b, a)
+        if is_exact(table, point):
+            return UNKNOWN if table.distance[a, 1] == table.distance[b, 1] else point
+        tighten(table, point)
 
 
 @compiled
-def _break_tie(table: Neighbours, holders: _Holders, tree: Ints, first: int) -> int:
-    loser, profile = first, _profile(table, holders, first)
-    for point in range(len(table.axis)):
-        if point == first or not _are_equal(table.distance, point, first):
-            continue
-        search(table, point)
-        _replay(tree, table.distance, point)
-        if _are_equal(table.distance, point, first):
+def _break_tie(table: Neighbours, holders: _Holders, bound: float) -> int:
+    """The loser by the whole rule. Some point's nearest neighbour is within the bound."""
+    distance, first, second = table.distance, np.inf, np.inf
+    for point in range(len(distance)):
+        if distance[point, 0] <= bound and not is_exact(table, point):
+            search(table, point)
+        if distance[point, 0] < first or (
+            distance[point, 0] == first and distance[point, 1] < second
+        ):
+            first, second = distance[point, 0], distance[point, 1]
+    loser, profile = UNKNOWN, np.empty(0)
+    for point in range(len(distance)):
+        if distance[point, 0] == first and distance[point, 1] == second:
             own = _profile(table, holders, point)
-            if _goes_first(own, profile):
+            if loser == UNKNOWN or _goes_first(own, profile):
                 loser, profile = point, own
     return loser
 

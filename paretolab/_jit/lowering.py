@@ -57,7 +57,7 @@ class Lowering(Borrowing):
         base, exponent = (self.typeof(side.name) for side in (expression.lhs, expression.rhs))
         if function is operator.pow and base == types.float64 and exponent == types.literal(2):
             value = self.loadvar(expression.lhs.name)
-            return self.builder.fmul(value, value)
+            return self.context.cast(self.builder, self.builder.fmul(value, value), base, kind)
         typing = self.context.typing_context
         typed = typing.resolve_value_type(function)
         signature = typing.resolve_function_type(typed, self.fndesc.calltypes[expression].args, {})

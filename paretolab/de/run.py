@@ -171,8 +171,7 @@ class Run:
             started, before = time.monotonic(), self.evaluations
             limit = min(allowance, self._chunk)
             if self._can_sprint(limit):
-                to_mark = math.ceil((mark - self.boundary) / self._settings.pop_size)
-                self._sprint(limit, int(min(to_mark, last - self.generation, _MOST_GENERATIONS)))
+                self._sprint(limit, mark, last)
             else:
                 self._evaluate_chunk(limit)
             quick = time.monotonic() - started < 0.05
@@ -191,12 +190,16 @@ class Run:
         stride = self._algorithm._stride
         return self._batch is None and 0 < stride <= (limit if self._kernel else 1)
 
-    def _sprint(self, limit: int, generations: int) -> None:
+    def _sprint(self, limit: int, mark: int, last: float) -> None:
         algorithm, kernel = self._algorithm, self._kernel or self._python_kernel.kernel
         # A Python function may turn slow at any time, and gains nothing from longer calls.
-        rows = np.empty((generations if self._kernel else 1, self._history.width))
-        whole_strides = limit - limit % algorithm._stride
-        outcome = algorithm._sprint(kernel, whole_strides, self._gauge, rows)
+        generations = int(min(last - self.generation, _MOST_GENERATIONS)) if self._kernel else 1
+        if mark - self.evaluations >= algorithm._stride:
+            limit = min(limit, mark - self.evaluations)
+        else:  # with whole generations, the one that holds the mark
+            generations = 1
+        rows = np.empty((generations, self._history.width))
+        outcome = algorithm._sprint(kernel, limit - limit % algorithm._stride, self._gauge, rows)
         spent, invalid, ended, converged, failed = outcome
         if ended:
             rows[:ended, GENERATION] = np.arange(1, ended + 1) + self.generation

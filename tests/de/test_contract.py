@@ -245,6 +245,7 @@ LOOPS = [
     ("GDE3", "ZDT1", {}),
     ("DE", "Rastrigin", {}),
     ("DEMOx", "DTLZ2", {}),
+    ("DEMOx", "DTLZ2", {"batch_size": 33}),
 ]
 
 
@@ -255,9 +256,9 @@ def test_a_loop_over_many_generations_stops_where_single_steps_do(name, problem,
     settings = settings | {"whole_generations": stop == "whole generations"}
     if stop == "diversity":
         finish(probe := start(name, problem, budget, **settings))
-        settings["min_absolute_diversity"] = history(probe)["absolute_diversity"][150]
+        settings["min_absolute_diversity"] = history(probe)["absolute_diversity"][120]
     compiled, called = (start(name, problem, budget, **settings) for _ in range(2))
-    until = {"generation": 217 if stop == "generation" else None, "seconds": FOR_EVER}
+    until = {"generation": 177 if stop == "generation" else None, "seconds": FOR_EVER}
     compiled.advance(**until)
     called.advance(evaluate=problem.evaluate_minimised, **until)
     assert (compiled.evaluations < budget) == (stop in ("generation", "diversity"))

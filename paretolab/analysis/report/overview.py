@@ -74,7 +74,7 @@ def _where(standing: Standing) -> list[str]:
     swept = [problem for problem, found in verdicts.items() if found == {"better"}]
     beaten = [problem for problem, found in verdicts.items() if "worse" in found]
     sentences = [f"It wins every test on {listed(swept)}."] if swept else []
-    return sentences + ([f"It loses a test on {listed(beaten)}."] if beaten else [])
+    return sentences + ([f"Some rival beats it on {listed(beaten)}."] if beaten else [])
 
 
 def _standing_section(reader: Reader, standing: Standing, studio: Studio) -> Section:

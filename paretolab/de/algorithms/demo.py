@@ -8,9 +8,9 @@ from pydantic import Field
 from paretolab._errors import InputError
 from paretolab.de.algorithm import Settings
 from paretolab.de.algorithms.differential import (
+    CompiledSurvival,
     Differential,
     DifferentialSettings,
-    Survival,
     Updating,
 )
 from paretolab.de.survival.crowding import crowding_survival
@@ -51,7 +51,7 @@ class DEMO(Differential):
     def _acceptance(self) -> Acceptance:
         return Acceptance(OPPONENTS.index(self.settings.opponent), equal_replaces=False)
 
-    def _survival(self) -> Survival:
+    def _survival(self) -> CompiledSurvival:
         settings = self.settings
         if settings.survival == "spea2":
             return spea2_survival, (settings.normalize,)

@@ -18,8 +18,8 @@ from paretolab.de.variation import DONORS, MUTATIONS, Variation, new_workspace
 from paretolab.problems.kernel import NO_KERNEL, Kernel
 from paretolab.problems.problem import Problem
 
-# A compiled survival, and the options that it takes after F and size.
-Survival = tuple[Callable[..., tuple[Bools, int]], tuple[Any, ...]]
+# A survival, and the options that it takes after F and size.
+CompiledSurvival = tuple[Callable[..., tuple[Bools, int]], tuple[Any, ...]]
 Strategy = Literal[
     "rand/1/bin", "best/1/bin", "rand-to-best/1/bin", "rand/2/bin", "best/2/bin",
     "rand/1/exp", "best/1/exp", "rand-to-best/1/exp", "rand/2/exp", "best/2/exp",
@@ -70,7 +70,8 @@ class Differential(Algorithm):
     def _acceptance(self) -> Acceptance:
         return Acceptance(opponent=0, equal_replaces=True)
 
-    def _survival(self) -> Survival:
+    def _survival(self) -> CompiledSurvival:
+        """Any will do for one objective, where no trial is ever appended."""
         return crowding_survival, ()
 
     @classmethod

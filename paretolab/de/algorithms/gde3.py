@@ -5,7 +5,11 @@ from typing import ClassVar
 from pydantic import Field
 
 from paretolab.de.algorithm import Settings
-from paretolab.de.algorithms.differential import Differential, DifferentialSettings, Survival
+from paretolab.de.algorithms.differential import (
+    CompiledSurvival,
+    Differential,
+    DifferentialSettings,
+)
 from paretolab.de.survival.pruning import pruning_survival
 
 
@@ -18,5 +22,5 @@ class GDE3(Differential):
 
     Settings: ClassVar[type[Settings]] = Gde3Settings
 
-    def _survival(self) -> Survival:
+    def _survival(self) -> CompiledSurvival:
         return pruning_survival, ()

@@ -45,7 +45,7 @@ def _least_area(pool: Pool, order: Ints) -> int:
     for place in range(1, pool.size[0] - 1):
         row = order[place]
         width = (F[order[place + 1], 0] - F[row, 0]) * pool.scale[0]
-        height = (F[np.uint64(order[place - 1]), 1] - F[row, 1]) * pool.scale[1]
+        height = (F[order[place - 1], 1] - F[row, 1]) * pool.scale[1]
         if width * height < least:
             least, found = width * height, place
     return found

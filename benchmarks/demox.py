@@ -1,18 +1,21 @@
-"""DEMOx beside our other algorithms, with its optima moved, and with each of its moves left out.
+"""DEMOx beside our other algorithms, with its optima moved, with each move left out, and timed.
 
 python benchmarks/demox.py standard OUT
 python benchmarks/demox.py constrained OUT
 python benchmarks/demox.py moved OUT
 python benchmarks/demox.py parts OUT
+python benchmarks/demox.py cost
 """
 
 import argparse
+import time
 
 import numpy as np
 
 import paretolab
 from paretolab.de.algorithms.demox.algorithm import DEMOx
 from paretolab.de.algorithms.demox.version_2.shares import MOVES
+from paretolab.problems.suites.catalogue import SUITES
 
 STANDARD = [
     *(f"ZDT{i}" for i in (1, 2, 4, 6)),
@@ -83,13 +86,28 @@ def parts(out: str, seeds: int) -> None:
         )
 
 
+def cost() -> None:
+    """Time the two versions by turns, on each problem of CEC 2007."""
+    seconds = {1: [], 2: []}
+    for name in SUITES["cec2007"]:
+        for version, times in seconds.items():
+            paretolab.minimize(name, evaluations=2_000, version=version)  # This compiles it.
+            started = time.process_time()
+            paretolab.minimize(name, evaluations=500_000, version=version)
+            times.append(time.process_time() - started)
+        print(f"{name:12}{seconds[1][-1]:6.2f} s{seconds[2][-1]:6.2f} s")
+    print(f"Version 2 takes {sum(seconds[2]) / sum(seconds[1]):.2f} times as long as version 1.")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("experiment", choices=["standard", "constrained", "moved", "parts"])
-    parser.add_argument("out")
+    parser.add_argument("experiment", choices=["standard", "constrained", "moved", "parts", "cost"])
+    parser.add_argument("out", nargs="?", default="out/demox")
     parser.add_argument("--seeds", type=int, default=5)
     given = parser.parse_args()
-    if given.experiment == "parts":
+    if given.experiment == "cost":
+        cost()
+    elif given.experiment == "parts":
         parts(given.out, given.seeds)
     else:
         moved = [with_moved_optimum(name) for name in OPTIMUM_AT_CENTRE]

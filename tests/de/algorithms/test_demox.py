@@ -15,6 +15,7 @@ from paretolab.de.algorithms.demox.archive_nd import (
     rescale_distances,
     update_archive_nd,
 )
+from paretolab.de.algorithms.demox.contribution_3d import contribution
 from paretolab.de.algorithms.demox.pool import new_pool
 from paretolab.de.numerics import cholesky
 from paretolab.de.population import new_members
@@ -30,12 +31,13 @@ def offer_all(pool, order, shifted, points, two_objectives):
             update_archive_nd(pool, shifted, points, k)
 
 
-def archive_of(F, capacity, two_objectives):
+def archive_of(F, capacity, two_objectives, by_volume=False):
     n_obj = F.shape[1]
     pool, points = new_pool(capacity, 1, n_obj), new_members(len(F), 1, n_obj, 1)
     points.F[:], points.X[:, 0] = F, np.arange(len(F))
     order = np.zeros(capacity + 1, np.int64)
-    offer_all(pool, order, new_shifted_distances(capacity, n_obj), points, two_objectives)
+    shifted = new_shifted_distances(capacity, n_obj, by_volume)
+    offer_all(pool, order, shifted, points, two_objectives)
     return sorted(pool.members.X[: pool.size[0], 0].astype(int))
 
 
@@ -69,6 +71,23 @@ def test_the_archives_keep_what_a_plain_reference_keeps(n_obj, noise):
     F = F[rng.integers(0, 400, 500)]  # with repeats
     worth = hypervolume_contributions if n_obj == 2 else shifted_distances
     assert archive_of(F, 20, n_obj == 2) == plain_archive(F, 20, worth)
+
+
+@pytest.mark.parametrize("decimals", [1, 15])
+def test_a_contribution_of_three_objectives_is_moocores(decimals):
+    F = np.random.default_rng(3).random((80, 3))
+    F = moocore.filter_dominated((F / np.linalg.norm(F, axis=1, keepdims=True)).round(decimals))
+    columns, rows = np.ascontiguousarray(F.T), np.zeros(len(F), np.int64)
+    ours = [contribution(columns, len(F), row, rows) for row in range(len(F))]
+    np.testing.assert_allclose(ours, moocore.hv_contributions(F, ref=F.max(0) + 0.1), atol=1e-15)
+
+
+def test_selection_by_volume_keeps_more_of_a_concave_front():
+    F = np.random.default_rng(3).normal(size=(3000, 3)).clip(0) + 1e-9
+    F /= np.linalg.norm(F, axis=1, keepdims=True)
+    plain, by_volume = (F[archive_of(F, 40, False, flag)] for flag in (False, True))
+    assert len(by_volume) == 40
+    assert moocore.hypervolume(by_volume, ref=1.1) > moocore.hypervolume(plain, ref=1.1)
 
 
 def disguised(name, objective_scale=1.0, offset=0.0, box_scale=1.0, box_offset=0.0):
@@ -195,3 +214,18 @@ def test_curved_optimal_sets_are_covered(name, limit):
         paretolab.score(front(get_problem(name), "DEMOx", 300_000, s), name) for s in (1, 2, 3)
     ]
     assert np.mean([each["igd_cec2009"] for each in scores]) < limit
+
+
+@pytest.mark.parametrize("updating", ["immediate", "deferred"])
+def test_local_fronts_are_left_when_the_optimum_is_off_centre(updating):
+    plain = get_problem("DTLZ3")
+    cut = np.r_[0, 0, np.random.default_rng(5).uniform(-0.4, 0.4, plain.n_var - 2)]
+    moved = Problem(plain.evaluate, cut.clip(min=0), 1 + cut.clip(max=0), 3, vectorized=True)
+    fronts = [front(moved, "DEMOx", 25_000, seed, updating=updating) for seed in (1, 2, 3)]
+    # The true front has radius 1, and the nearest local one has radius 2.
+    assert max(np.median(np.linalg.norm(F, axis=1)) for F in fronts) < 1.05
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_barrier_of_violations_is_crossed(seed):
+    assert paretolab.minimize("CF10", evaluations=100_000, seed=seed).violation.max() == 0

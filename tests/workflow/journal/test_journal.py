@@ -224,7 +224,7 @@ def test_a_journal_of_format_1_opens_and_goes_on(tmp_path):
     shutil.unpack_archive(Path(__file__).parents[2] / "fixtures/journal-1.zip", tmp_path)
     stored = xr.load_dataset(tmp_path, engine="zarr").sortby("number")
     options = {"evaluations": 40, "pop_size": 8, "asynchronous": True, "out": tmp_path}
-    table = minimize("ZDT1(n_var=3)", **options).evaluated
+    table = minimize("ZDT1(n_var=3)", version=1, **options).evaluated
     assert len(table) == 40 and list(stored["number"]) == list(range(2, 27))
     np.testing.assert_array_equal(table.loc[2:26, ["f1", "f2"]], stored["F"])
     assert table.loc[2:26, "seconds"].sum() == 0 < table.loc[0, "seconds"]

@@ -21,12 +21,9 @@ from paretolab.de.algorithms.demox.search import (
     admit_trial,
     build_trial,
 )
+from paretolab.de.algorithms.demox.version_2.additions import new_additions
 from paretolab.de.algorithms.demox.version_2.shares import MOVES
-from paretolab.de.algorithms.demox.version_2.trial import (
-    admit_new_trial,
-    build_new_trial,
-    new_additions,
-)
+from paretolab.de.algorithms.demox.version_2.trial import admit_new_trial, build_new_trial
 from paretolab.de.algorithms.differential.base import Updating
 from paretolab.de.monitoring.history import NO_MONITOR, DiversityMonitor, LoopResult
 from paretolab.de.operators.bounds import uniform_points
@@ -58,7 +55,7 @@ class DEMOx(Algorithm):
     The archive holds the non-dominated points, and is the result. The anchors are the best points
     for a few weighted sums of the objectives. Version 1 refines them by coordinate and differential
     moves, and has a separate DE population of explorers. In place of those, version 2 has quadratic
-    models, a CMA-ES, niches by direction, and walks along the front.
+    models, a CMA-ES, niches by direction, walks along the front, and hops between valleys.
 
     DEMOx has no paper of its own. It builds on the methods below: differential mutation, the
     explorers' self-adaptation, restarts with a doubled population, CMA-ES, selection by hypervolume
@@ -121,7 +118,7 @@ class DEMOx(Algorithm):
         self.search = Search(
             pool=new_pool(capacity, n_var, n_obj),
             order=np.zeros(capacity + 1, np.int64),
-            shifted=new_shifted_distances(capacity, n_obj),
+            shifted=new_shifted_distances(capacity, n_obj, n_obj == 3 and settings.version == 2),
             explorers=new_explorers(n_var, n_obj),
             convergent=np.full(n_var, 0.5),
             free=free if len(free) else np.zeros(1, np.int64),

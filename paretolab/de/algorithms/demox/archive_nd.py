@@ -3,7 +3,8 @@
 The shifted distance from p to q is Σ max(q_m − p_m, 0)² (Li, Yang and Liu 2014; squared here). It
 counts only the objectives in which p is better. A member's least shifted distance to another is 0
 if it is dominated, and small if it is crowded or poorly converged. A full archive removes the
-member for which it is least.
+member for which it is least. With three objectives, version 2 removes that member's nearest
+neighbour instead if it adds less hypervolume, which keeps the edges of a concave front.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ import numpy as np
 
 from paretolab._jit import in_place, inner
 from paretolab._types import Floats, Ints
+from paretolab.de.algorithms.demox.contribution_3d import contribution
 from paretolab.de.algorithms.demox.pool import Pool, append, delete
 from paretolab.de.population import Members
 
@@ -27,9 +29,11 @@ class ShiftedDistances(NamedTuple):
     distance: Floats
     nearest: Ints  # the row to which `distance` is measured
     scratch: Floats  # (2, capacity + 1): distances from one point, and to it
+    scratch_rows: Ints
+    by_volume: bool
 
 
-def new_shifted_distances(capacity: int, n_obj: int) -> ShiftedDistances:
+def new_shifted_distances(capacity: int, n_obj: int, by_volume: bool) -> ShiftedDistances:
     rows = capacity + 1
     return ShiftedDistances(
         np.zeros((n_obj, rows)),
@@ -37,6 +41,8 @@ def new_shifted_distances(capacity: int, n_obj: int) -> ShiftedDistances:
         np.zeros(rows),
         np.zeros(rows, np.int64),
         np.zeros((2, rows)),
+        np.zeros(rows, np.int64),
+        by_volume,
     )
 
 
@@ -111,6 +117,11 @@ def update_archive_nd(pool: Pool, shifted: ShiftedDistances, trials: Members, k:
         proposed[row] = min(incoming[row], distance[row])
     proposed[n] = distance[n]
     removed = _most_crowded(pool, proposed, n + 1)
+    if shifted.by_volume and n == pool.capacity and proposed[removed] > 0:
+        beside_trial = removed < n and incoming[removed] < distance[removed]
+        rival = n if beside_trial else shifted.nearest[removed]
+        if proposed[rival] < np.inf and _volume(shifted, n, rival) < _volume(shifted, n, removed):
+            removed = rival
     if removed == n and n == pool.capacity:
         return False
     for row in range(n):
@@ -121,6 +132,11 @@ def update_archive_nd(pool: Pool, shifted: ShiftedDistances, trials: Members, k:
         _drop(pool, shifted, removed)
         removed = _argmin(distance, pool.size[0])
     return True
+
+
+@inner
+def _volume(shifted: ShiftedDistances, last: int, row: int) -> float:
+    return contribution(shifted.columns, last + 1, row, shifted.scratch_rows)
 
 
 @inner

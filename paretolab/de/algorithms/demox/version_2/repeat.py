@@ -33,8 +33,13 @@ def note_step(good: GoodSteps, length: float, f: Floats, parent_f: Floats) -> No
     for m in range(len(f)):
         better, worse = better or f[m] < parent_f[m], worse or f[m] > parent_f[m]
     if better and not worse:
-        good.lengths[good.total[0] % len(good.lengths)] = length
-        good.total[0] += 1
+        keep_length(good, length)
+
+
+@inner
+def keep_length(good: GoodSteps, length: float) -> None:
+    good.lengths[good.total[0] % len(good.lengths)] = length
+    good.total[0] += 1
 
 
 @inner

@@ -1,8 +1,11 @@
 """The strategy: a CMA-ES on one weighted sum at a time, for rotated and multimodal problems.
 
 Once it has converged it takes another sum. It then either refines that sum's best point, or
-searches widely with more offspring (Auger and Hansen 2005). It keeps nothing about a pending trial,
-but recovers each step from the point that comes back, so trials may be clipped, repaired or late.
+searches widely with more offspring (Auger and Hansen 2005). Wide searches that end behind the
+archive show that the problem is rugged, and make more of them follow.
+
+It keeps nothing about a pending trial, but recovers each step from the point that comes back, so
+trials may be clipped, repaired or late.
 """
 
 import math
@@ -23,11 +26,12 @@ from paretolab.de.population import Members, copy_member, copy_values, new_membe
 MAX_VARIABLES = 100
 _MAX_OFFSPRING = 400
 _BEST = _MAX_OFFSPRING  # This row of `offspring` has the best values since the restart.
-_WIDE_RESTARTS = 0.4
+_WIDE_IF_SMOOTH, _WIDE_IF_RUGGED = 0.4, 0.8  # These are shares of the restarts.
+_OTHER_VALLEY = 0.01  # A search that ends this far behind, in ranges of the front, has found one.
 # It has converged when its offspring's sums differ by less than either of these. The first is in
 # ranges of the front, and the second is a share of their distance from the archive's best sum.
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-4, 0.01
-_SIZE, _FILLED, _RESTARTS, _STALLED = range(4)  # These are the entries of `counts`.
+_SIZE, _FILLED, _RESTARTS, _STALLED, _WIDE = range(5)  # These are the entries of `counts`.
 
 
 class Strategy(NamedTuple):
@@ -36,6 +40,7 @@ class Strategy(NamedTuple):
     order: Ints  # These are their rows, best first.
     weights: Floats  # These are of the objectives.
     counts: Ints
+    ruggedness: Floats  # Its entry is the share of recent wide searches that ended behind.
     usual_size: int
 
 
@@ -47,7 +52,8 @@ def new_strategy(n_var: int, n_obj: int) -> Strategy:
         offspring=new_members(_MAX_OFFSPRING + 1, n, n_obj, 0, violation=np.inf),
         order=np.zeros(_MAX_OFFSPRING, np.int64),
         weights=np.full(n_obj, 1 / n_obj),
-        counts=np.array([size, 0, 0, 0]),
+        counts=np.array([size, 0, 0, 0, 0]),
+        ruggedness=np.full(1, 0.3),
         usual_size=size,
     )
 
@@ -68,7 +74,7 @@ def admit_offspring(
     strategy: Strategy, pool: Pool, trials: Members, k: int, variables: Variables, rng_state: Bits
 ) -> None:
     """Rank trial k among the offspring. After the last of a generation, update the strategy."""
-    gaussian, offspring, order, weights, counts, _ = strategy
+    gaussian, offspring, order, weights, counts, _, _ = strategy
     row = place = counts[_FILLED]
     copy_values(trials.F[k], offspring.F[row])
     offspring.violation[row] = trials.violation[k]
@@ -76,12 +82,10 @@ def admit_offspring(
         unit = (trials.X[k, j] - variables.lower[j]) / variables.extent[j]
         offspring.X[row, j] = (unit - gaussian.mean[j]) / gaussian.sigma[0] * variables.ordered[j]
     while place > 0:
-        if (
-            not score_difference(offspring, row, offspring, order[place - 1], weights, pool.scale)
-            < 0
-        ):
+        above = order[place - 1]
+        if not score_difference(offspring, row, offspring, above, weights, pool.scale) < 0:
             break
-        order[place] = order[place - 1]
+        order[place] = above
         place -= 1
     order[place] = row
     counts[_FILLED] = (row + 1) % counts[_SIZE]
@@ -93,7 +97,7 @@ def admit_offspring(
 
 @inner
 def _converged(strategy: Strategy, pool: Pool) -> bool:
-    gaussian, offspring, order, weights, counts, _ = strategy
+    gaussian, offspring, order, weights, counts, _, _ = strategy
     size, best = counts[_SIZE], order[0]
     counts[_STALLED] += 1
     if score_difference(offspring, best, offspring, _BEST, weights, pool.scale) < 0:
@@ -112,10 +116,16 @@ def _converged(strategy: Strategy, pool: Pool) -> bool:
 def _restart(
     strategy: Strategy, pool: Pool, variables: Variables, sound: bool, rng_state: Bits
 ) -> None:
-    gaussian, offspring, _, weights, counts, usual_size = strategy
+    gaussian, offspring, _, weights, counts, ruggedness, usual_size = strategy
+    if counts[_WIDE]:
+        leader = best_row(pool, weights)
+        behind = score_difference(offspring, _BEST, pool.members, leader, weights, pool.scale)
+        ruggedness[0] += 0.35 * ((behind > _OTHER_VALLEY) - ruggedness[0])
     draw_weights(weights, rng_state)
-    start, widely = pool.members.X[best_row(pool, weights)], uniform(rng_state) < _WIDE_RESTARTS
-    counts[_RESTARTS] += 1
+    start = pool.members.X[best_row(pool, weights)]
+    chance = _WIDE_IF_SMOOTH + (_WIDE_IF_RUGGED - _WIDE_IF_SMOOTH) * ruggedness[0]
+    widely = uniform(rng_state) < chance
+    counts[_RESTARTS], counts[_WIDE] = counts[_RESTARTS] + 1, widely
     growth = (1 + counts[_RESTARTS] / 2) ** uniform(rng_state) if widely else 1.0
     counts[_SIZE], counts[_STALLED] = min(int(usual_size * growth), _MAX_OFFSPRING), 0
     offspring.violation[_BEST] = np.inf

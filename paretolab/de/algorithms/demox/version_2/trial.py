@@ -1,12 +1,9 @@
 """One trial of version 2: choosing its move and parent, building it, and learning from it."""
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 
 from paretolab._jit import inner
-from paretolab._types import Floats, Ints
+from paretolab._types import Floats
 from paretolab.de.algorithms.demox import moves
 from paretolab.de.algorithms.demox.pool import anchor_row
 from paretolab.de.algorithms.demox.search import (
@@ -26,19 +23,26 @@ from paretolab.de.algorithms.demox.search import (
     offer,
 )
 from paretolab.de.algorithms.demox.version_2 import model, niches, shares, strategy, walk
+from paretolab.de.algorithms.demox.version_2.additions import Additions
 from paretolab.de.algorithms.demox.version_2.blend import blend, correlated_blend
 from paretolab.de.algorithms.demox.version_2.exchange import exchange
+from paretolab.de.algorithms.demox.version_2.hop import (
+    abandon_hop,
+    admit_to_hop,
+    hop,
+)
+from paretolab.de.algorithms.demox.version_2.parents import archive_parent
 from paretolab.de.algorithms.demox.version_2.repeat import (
-    GoodSteps,
-    new_good_steps,
+    keep_length,
     note_step,
     repeat,
 )
-from paretolab.de.algorithms.demox.version_2.seen import is_new, new_seen
+from paretolab.de.algorithms.demox.version_2.seen import is_new
 from paretolab.de.algorithms.demox.version_2.shares import (
     BLEND,
     CORRELATED,
     EXCHANGE,
+    HOP,
     MODEL,
     NICHE_ALL,
     NICHE_FEW,
@@ -48,61 +52,18 @@ from paretolab.de.algorithms.demox.version_2.shares import (
 )
 from paretolab.de.algorithms.demox.version_2.sums import best_row, draw_weights
 from paretolab.de.algorithms.demox.version_2.variables import (
-    Variables,
-    continuous_share,
     draw_choices,
     keep_choices,
-    new_variables,
 )
 from paretolab.de.numerics.random import random_index, uniform
-from paretolab.de.operators.bounds import Box, confine
+from paretolab.de.operators.bounds import confine
 from paretolab.de.population import UNCALLED, Members, copy_values
-from paretolab.problems.problem import Problem
 
 _LENGTH = 0  # This column of `Trials.control` has the length of a step in one variable.
 _ATTEMPTS = 32  # A trial is built again this often to find a point that is new.
 _EVEN_WEIGHTS = 0.3  # This often the model works on the plain sum.
 _NICHE_CREDIT = 0.05  # A trial that only takes a niche counts as this much of a success.
 _MIN_NICHES = 4
-
-
-class Additions(NamedTuple):
-    """The state of version 2, besides the `Search` that it shares with version 1."""
-
-    variables: Variables
-    shares: shares.Shares
-    on_anchors: Floats
-    model: model.Model
-    strategy: strategy.Strategy
-    niches: niches.Niches
-    walk: walk.Walk
-    good_steps: GoodSteps
-    seen: Ints
-
-
-def new_additions(
-    problem: Problem, box: Box, table: Mapping[str, tuple[float, float]]
-) -> Additions:
-    """`table` is `shares.MOVES`, or a variant of it."""
-    choices, n_var, n_obj = problem._search_space().choices(), problem.n_var, problem.n_obj
-    variables = new_variables(box, choices)
-    weights, on_anchors = (np.array(column) for column in zip(*table.values(), strict=True))
-    continuous = continuous_share(variables, box)
-    weights[[CORRELATED, STRATEGY]] *= continuous * (n_var <= strategy.MAX_VARIABLES)
-    weights[MODEL] *= continuous * (n_var <= model.MAX_VARIABLES)
-    weights[WALK] *= continuous * (np.sum(box.lower < box.upper) > 1)
-    weights[EXCHANGE] *= 3 if problem.constrained or continuous < 0.5 else 1
-    return Additions(
-        variables=variables,
-        shares=shares.new_shares(weights),
-        on_anchors=on_anchors,
-        model=model.new_model(n_var, n_obj),
-        strategy=strategy.new_strategy(n_var, n_obj),
-        niches=niches.new_niches(n_var, n_obj),
-        walk=walk.new_walk(n_var, n_obj),
-        good_steps=new_good_steps(),
-        seen=new_seen(len(box.integers) + len(choices) > 0),
-    )
 
 
 @inner
@@ -113,6 +74,8 @@ def build_new_trial(search: Search, added: Additions, trials: Trials, k: int) ->
         if is_new(added.seen, trials.points.X[k]):
             return
         added.shares.tried[trials.origin[k, MOVE]] += 1
+        if trials.origin[k, MOVE] == HOP:
+            abandon_hop(added.hops, trials.origin[k, PARENT])
 
 
 @inner
@@ -122,9 +85,9 @@ def _choose_move(search: Search, added: Additions) -> tuple[int, int, int]:
     n, anchors, built = pool.size[0], len(pool.weights), counters[BUILT]
     counters[BUILT] += 1
     if built % shares.UPDATE_EVERY == 0:
-        shares.update_shares(
-            added.shares, built, len(search.free), added.walk.arrivals[walk.RECENT]
-        )
+        arrivals, hopped = added.walk.arrivals[walk.RECENT], added.hops.success[0]
+        ruggedness = added.strategy.ruggedness[0]
+        shares.update_shares(added.shares, built, len(search.free), arrivals, hopped, ruggedness)
     if built % (4 * shares.UPDATE_EVERY) == 0:
         niches.rescale_niches(added.niches)
     # As in version 1, one anchor at a time is refined, and hands its variables on to the next.
@@ -141,8 +104,8 @@ def _choose_move(search: Search, added: Additions) -> tuple[int, int, int]:
             added.model.weights[m] = 1.0
         parent = best_row(pool, added.model.weights)
     elif n > 0 and uniform(rng_state) >= added.on_anchors[move]:
-        parent = random_index(rng_state, n)
-    elif move in (COORDINATE, JUMP, REPEAT):
+        parent = archive_parent(search)
+    elif move in (COORDINATE, JUMP, REPEAT, HOP):
         parent = focus
     else:
         parent = anchor_row(pool, random_index(rng_state, anchors))
@@ -180,7 +143,7 @@ def _build_added_move(
     parents: Members,
     parent: int,
 ) -> None:
-    """For a walk, the origin has the kind of trial in place of the parent."""
+    """In place of the parent, the origin has a walk's kind of trial, or a hop's row."""
     pool, box, rng_state, variables = search.pool, search.box, search.rng_state, added.variables
     x, steps, start = trials.points.X[k], trials.points.control[k], parents.X[parent]
     copy_values(start, x)
@@ -203,6 +166,8 @@ def _build_added_move(
             x, parents.F[parent], added.model, pool.scale, variables, rng_state
         ):
             moves.jump(x, j, box, rng_state)
+    elif move == HOP:
+        parent = hop(x, steps, added.hops, parent, search)
     elif move != WALK:
         niches.vary_niche(x, added.niches, parent, j, move == NICHE_ALL, box, rng_state)
     elif walk.is_over(added.walk):
@@ -213,14 +178,11 @@ def _build_added_move(
     if move in (BLEND, CORRELATED, STRATEGY):
         keep_choices(x, start, variables)
     confine(x, box)
-    if move != WALK and move != STRATEGY and _equal(x, start):  # A copy would be wasted.
+    if move not in (WALK, HOP, STRATEGY) and _equal(x, start):  # A copy would be wasted.
         x[j] = box.lower[j] + uniform(rng_state) * (box.upper[j] - box.lower[j])
         confine(x, box)
-    trials.origin[k, MOVE], trials.origin[k, PARENT], trials.origin[k, VARIABLE] = (
-        move,
-        parent,
-        changed,
-    )
+    origin = trials.origin[k]
+    origin[MOVE], origin[PARENT], origin[VARIABLE] = move, parent, changed
 
 
 @inner
@@ -243,6 +205,10 @@ def admit_new_trial(search: Search, added: Additions, trials: Trials, k: int) ->
     kept = offer(search, points, k, learn(search, trials, k) if from_pool else True)
     if move == WALK:
         walk.admit_to_walk(added.walk, points, k, trials.origin[k, PARENT], j, kept)
+    elif move == HOP:
+        hopped, distance = admit_to_hop(added.hops, trials.origin[k, PARENT], points, k)
+        if distance > 0:
+            keep_length(added.good_steps, distance / added.variables.extent[hopped])
     elif move == MODEL:
         model.adapt_radius(added.model, kept)
     elif move == EXPLORE:  # It is an initial point, which was not built here.

@@ -2,6 +2,9 @@
 
 Where the optimal set is curved, a long move along the front spoils every other variable, and the
 archive rejects it. A walker is judged only against itself, so it has the time to recover.
+
+While no point is feasible, half of the walks ignore the constraints, and so can cross a barrier of
+large violations, as in push and pull search (Fan et al. 2019).
 """
 
 from typing import NamedTuple
@@ -18,7 +21,7 @@ from paretolab.de.numerics.random import random_index, uniform
 from paretolab.de.population import Members, copy_member, new_members
 
 START, STEP, LEAP = range(3)  # These are the kinds of trial.
-_HELD, _LEFT = range(2)  # These are the entries of `progress`.
+_HELD, _LEFT, _PUSHING = range(3)  # These are the entries of `progress`.
 RECENT, _THIS_WALK = range(2)  # These are the entries of `arrivals`.
 _SHORTEST, _LONGEST = 20, 100  # A walk has this many trials a variable.
 _STEPS, _REPEATS = 0.6, 0.4
@@ -26,13 +29,15 @@ _STEPS, _REPEATS = 0.6, 0.4
 
 class Walk(NamedTuple):
     walker: Members
-    progress: Ints  # It has the variable that is held, and the trials that are left.
+    progress: (
+        Ints  # It has the held variable, the trials left, and whether constraints are ignored.
+    )
     arrivals: Floats  # It has the share of recent walks that reached the archive, and if this has.
 
 
 def new_walk(n_var: int, n_obj: int) -> Walk:
     walker = new_members(1, n_var, n_obj, n_var, violation=np.inf)
-    return Walk(walker, np.zeros(2, np.int64), np.full(2, 0.1))
+    return Walk(walker, np.zeros(3, np.int64), np.full(2, 0.1))
 
 
 @inner
@@ -53,6 +58,7 @@ def start_walk(x: Floats, steps: Floats, walk: Walk, search: Search) -> None:
     for i in range(len(x)):
         steps[i] = 0.3 * moves.random_step(box, i, rng_state)
     walk.progress[_HELD] = j
+    walk.progress[_PUSHING] = search.pool.size[0] == 0 and uniform(rng_state) < 0.5
     walk.progress[_LEFT] = int(len(free) * _SHORTEST * (_LONGEST / _SHORTEST) ** uniform(rng_state))
     walk.arrivals[RECENT] += 0.1 * (walk.arrivals[_THIS_WALK] - walk.arrivals[RECENT])
     walk.arrivals[_THIS_WALK] = 0.0
@@ -84,7 +90,10 @@ def walk_on(
 def admit_to_walk(walk: Walk, trials: Members, k: int, kind: int, j: int, arrived: bool) -> None:
     """The walker moves to a trial that is nowhere worse. Its steps adapt as the archive's do."""
     walker = walk.walker
-    _, worse = compare_points(trials.F[k], trials.violation[k], walker.F[0], walker.violation[0])
+    violation, own = trials.violation[k], walker.violation[0]
+    if walk.progress[_PUSHING] and max(violation, own) < np.inf:
+        violation = own = 0.0
+    _, worse = compare_points(trials.F[k], violation, walker.F[0], own)
     if kind == START or not worse:
         copy_member(trials, k, walker, 0)
     if kind == STEP:

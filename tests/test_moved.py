@@ -34,3 +34,9 @@ def test_a_result_and_a_study_are_whole(old):
     assert old["result"].history["evaluations"].values.tolist() == [12, 24, 29]
     assert "DEMOwSA" in repr(old["result"]) and len(old["result"].population["X"]) == 12
     assert old["study"].algorithms == ["DEMO"] and "runs         2" in repr(old["study"])
+
+
+def test_a_study_from_before_demox_had_versions_keeps_the_first():
+    study = paretolab.Study(algorithms=["DEMOx"], problems=["ZDT1"], seeds=1, evaluations=300)
+    del study._pairings[0].spec.settings["version"]
+    assert pickle.loads(pickle.dumps(study))._pairings[0].spec.settings["version"] == 1

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from paretolab._errors import InputError
+from paretolab._released import with_unstated
 from paretolab.problems.problem import Problem
 from paretolab.workflow import display
 from paretolab.workflow.evaluation.options import Duration
@@ -133,6 +134,8 @@ class Study:
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Pickles from older releases call the pairings cases.
         vars(self).update({key.replace("_cases", "_pairings"): state[key] for key in state})
+        for pairing in self._pairings:  # They also lack the settings that came later.
+            pairing.spec.settings.update(with_unstated(pairing.spec.name, pairing.spec.settings))
 
     def _facts(self) -> dict[str, str]:
         runs = len(self._pairings) * len(self._description.seeds)

@@ -163,7 +163,7 @@ def test_the_model_speeds_up_the_start_on_an_ill_conditioned_quadratic():
     scales, optimum = np.logspace(0, 4, 8), np.linspace(-3, 4, 8)
     problem = Problem(lambda x: scales @ (x - optimum) ** 2, [-5] * 8, 5)
     first, second = (
-        np.median([front(problem, "DEMOx", 300, seed, version=v)[0, 0] for seed in range(1, 12)])
+        np.median([front(problem, "DEMOx", 300, seed, version=v)[0, 0] for seed in range(101)])
         for v in (1, 2)
     )
     assert second < first / 10

@@ -21,6 +21,8 @@ from paretolab.de.algorithms.demox.version_2.shares import (
     EXCHANGE,
     HOP,
     MODEL,
+    NICHE_ALL,
+    NICHE_FEW,
     STRATEGY,
     WALK,
 )
@@ -60,10 +62,13 @@ def new_additions(
     weights[MODEL] *= continuous * (n_var <= model.MAX_VARIABLES)
     weights[WALK] *= continuous * (np.sum(box.lower < box.upper) > 1)
     weights[HOP] *= continuous
-    weights[EXCHANGE] *= 3 if problem.constrained or continuous < 0.5 else 1
+    weights[[NICHE_ALL, NICHE_FEW]] *= 2 if problem.constrained else 1
+    if problem.constrained or continuous < 0.5:  # A total may have to be kept.
+        weights[EXCHANGE] *= 5
+        on_anchors[EXCHANGE] *= 2
     return Additions(
         variables=variables,
-        shares=shares.new_shares(weights),
+        shares=shares.new_shares(weights, n_obj),
         on_anchors=on_anchors,
         model=model.new_model(n_var, n_obj),
         strategy=strategy.new_strategy(n_var, n_obj),

@@ -11,6 +11,7 @@ import numpy as np
 from paretolab._jit import inner
 from paretolab._types import Bits, Floats, Ints
 from paretolab.de.algorithms.demox.search import Search
+from paretolab.de.algorithms.demox.version_2.repeat import GoodSteps
 from paretolab.de.numerics.dominance import compare_points
 from paretolab.de.numerics.random import random_index, uniform
 from paretolab.de.population import Members, copy_member, copy_values, new_members
@@ -19,6 +20,7 @@ _HOPS = 16  # This many can be under way at once, so that a batch need not hold 
 _SHORTEST, _LONGEST = 0.04, 0.4  # These are the lengths of a throw, as shares of the range.
 _FIRST_STEP, _LAST_STEP = 0.15, 0.015  # These are shares of the throw.
 _MOST_STEPS = 14
+_KNOWN_LENGTHS = 0.4  # This share of the throws has a length that has paid before.
 _VARIABLE, _STAGE, _STEPS, _WAITING = range(4)  # These are the columns of `progress`.
 # A hop that ends in a deeper valley hands its value to the parent, and then goes as far again.
 _THROW, _DESCEND, _DELIVER, _THROW_AGAIN = range(4)
@@ -42,7 +44,7 @@ def new_hops(n_var: int, n_obj: int) -> Hops:
 
 
 @inner
-def hop(x: Floats, steps: Floats, hops: Hops, parent: int, search: Search) -> int:
+def hop(x: Floats, steps: Floats, hops: Hops, parent: int, good: GoodSteps, search: Search) -> int:
     """Make x, a copy of the parent, the next trial of one hop. Return that hop's row."""
     row = _idle_row(hops, search.rng_state)
     progress = hops.progress[row]
@@ -56,7 +58,7 @@ def hop(x: Floats, steps: Floats, hops: Hops, parent: int, search: Search) -> in
     else:
         if progress[_STAGE] == _THROW:
             j = progress[_VARIABLE] = _convergent_variable(search)
-            hops.throw[row] = _random_throw(x, j, search)
+            hops.throw[row] = _random_throw(x, j, good, search)
         copy_member(search.pool.members, parent, hops.start, row)
         copy_member(search.pool.members, parent, hops.best, row)
         progress[_STAGE], progress[_STEPS] = _DESCEND, 0
@@ -115,11 +117,13 @@ def _convergent_variable(search: Search) -> int:
 
 
 @inner
-def _random_throw(x: Floats, j: int, search: Search) -> float:
+def _random_throw(x: Floats, j: int, good: GoodSteps, search: Search) -> float:
     """It is more likely to go toward the farther bound."""
     lower, extent = search.box.lower[j], search.box.upper[j] - search.box.lower[j]
-    length = extent * _SHORTEST * (_LONGEST / _SHORTEST) ** uniform(search.rng_state)
-    return length if lower + extent * uniform(search.rng_state) > x[j] else -length
+    share = good.lengths[random_index(search.rng_state, len(good.lengths))]
+    if share == 0 or uniform(search.rng_state) >= _KNOWN_LENGTHS:
+        share = _SHORTEST * (_LONGEST / _SHORTEST) ** uniform(search.rng_state)
+    return extent * (share if lower + extent * uniform(search.rng_state) > x[j] else -share)
 
 
 @inner

@@ -4,7 +4,7 @@ from paretolab._jit import inner
 from paretolab.de.algorithms.demox.search import Search
 from paretolab.de.numerics.random import random_index, uniform
 
-_BY_LENGTH = 0.5
+_BY_LENGTH = 0.8
 
 
 @inner

@@ -36,8 +36,9 @@ _NICHES_FROM, _WALKS_FROM, _HOPS_FROM = 100, 300, 200
 # The model is slow, so it ends after 400 trials a variable or, with many variables, sooner.
 _MODEL_TRIALS, _MODEL_EFFORT = 400, 40_000
 _LEAST_WALKING, _ENOUGH_ARRIVALS = 0.12, 0.2
-_LEAST_HOPPING, _ENOUGH_HOPS = 0.03, 0.08
+_LEAST_HOPPING, _ENOUGH_HOPS = 0.08, 0.08
 # A long run turns to filling the front if the problem is smooth, and to restarts if it is rugged.
+# With three objectives or more it does not, since the many anchors need refining to the end.
 _LATE_FROM, _LATE_BLENDING, _LATE_RESTARTING = 3_000, 70, 10
 
 
@@ -46,10 +47,12 @@ class Shares(NamedTuple):
     current: Floats
     tried: Floats
     kept: Floats  # This counts the trials that the archive or an anchor has kept.
+    few_objectives: bool
 
 
-def new_shares(weights: Floats) -> Shares:
-    return Shares(weights, *np.zeros((3, len(weights))))
+def new_shares(weights: Floats, n_obj: int) -> Shares:
+    current, tried, kept = np.zeros((3, len(weights)))
+    return Shares(weights, current, tried, kept, n_obj <= 2)
 
 
 @inner
@@ -61,7 +64,7 @@ def update_shares(
     A quick move gains weight with its rate of success. The last four moves pay off only after
     many trials, so they are not judged trial by trial.
     """
-    late = built / (built + _LATE_FROM * n_var)
+    late = built / (built + _LATE_FROM * n_var) if shares.few_objectives else 0.0
     tried = kept = total = 0.0
     for move in range(len(shares.weights)):
         tried, kept = tried + shares.tried[move], kept + shares.kept[move]

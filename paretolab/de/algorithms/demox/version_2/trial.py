@@ -167,7 +167,7 @@ def _build_added_move(
         ):
             moves.jump(x, j, box, rng_state)
     elif move == HOP:
-        parent = hop(x, steps, added.hops, parent, search)
+        parent = hop(x, steps, added.hops, parent, added.good_steps, search)
     elif move != WALK:
         niches.vary_niche(x, added.niches, parent, j, move == NICHE_ALL, box, rng_state)
     elif walk.is_over(added.walk):

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from paretolab.problems.registry import get_problem
     from paretolab.problems.simulator.variables import Choice, Integer, Real
     from paretolab.workflow.api import graph, run
+    from paretolab.workflow.exchange.api import export_results, import_results
     from paretolab.workflow.results.results import Results, open_results
     from paretolab.workflow.single.ask_tell import Optimizer
     from paretolab.workflow.single.minimize import minimize
@@ -47,8 +48,10 @@ _HOMES = {
     "Study": "workflow.study.study",
     "absolute_diversity": "de.monitoring.diversity",
     "compare": "analysis.statistics.comparison",
+    "export_results": "workflow.exchange.api",
     "get_problem": "problems.registry",
     "graph": "workflow.api",
+    "import_results": "workflow.exchange.api",
     "minimize": "workflow.single.minimize",
     "open_results": "workflow.results.results",
     "published": "analysis.published.registry",
@@ -63,9 +66,9 @@ _HOMES = {
 # Type checkers read this list as it is written, so it cannot be derived from the table.
 __all__ = [
     "Algorithm", "Choice", "InputError", "Integer", "Optimizer", "Problem", "Real", "Result",
-    "Results", "Settings", "Study", "absolute_diversity", "compare", "get_problem", "graph",
-    "minimize", "open_results", "plots", "published", "rank", "register_algorithm",
-    "relative_diversity", "report", "run", "score", "summarize",
+    "Results", "Settings", "Study", "absolute_diversity", "compare", "export_results",
+    "get_problem", "graph", "import_results", "minimize", "open_results", "plots", "published",
+    "rank", "register_algorithm", "relative_diversity", "report", "run", "score", "summarize",
 ]  # fmt: skip
 
 

@@ -18,6 +18,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def mark_text(mark: int) -> str:
+    """Imported runs that do not say how many evaluations they had are stored at the mark 0."""
+    return f"{mark:,}" if mark else "final"
+
+
+def at_mark(mark: int) -> str:
+    return f"at {mark:,} evaluations" if mark else "at the end of the runs"
+
+
 def size(count: float) -> str:
     for unit in ("kB", "MB", "GB", "TB"):
         count /= 1000

@@ -72,6 +72,8 @@ def choose(kind: str, wanted: Item | Iterable[Item] | None, valid: Sequence[Item
     for item in items:
         if item not in valid:
             names = [str(name) for name in valid]
-            hint = suggest(item, names) if isinstance(item, str) else f"Use {listed(names, 'or')}."
+            # Indicators with similar names measure different things, so none is suggested.
+            misspelt = isinstance(item, str) and kind != "indicator"
+            hint = suggest(str(item), names) if misspelt else f"Use {listed(names, 'or', 20)}."
             raise InputError(f"There is no {kind} {item!r} here. {hint if names else ''}".strip())
     return [valid[valid.index(item)] for item in dict.fromkeys(items)]

@@ -1,5 +1,7 @@
 """``compare`` and ``report``."""
 
+import sys
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,8 +46,11 @@ def report_command(
     from paretolab.workflow.store.files import writing_to
 
     results = open_results(folder)
-    with writing_to(folder):
-        print(report(results, folder / "report", algorithm=algorithm, **_method(test, alpha, holm)))
+    with writing_to(folder), warnings.catch_warnings(record=True) as caught:
+        page = report(results, folder / "report", algorithm=algorithm, **_method(test, alpha, holm))
+    for warning in caught:
+        print(f"Warning: {warning.message}", file=sys.stderr)
+    print(page)
 
 
 def _method(test: str, alpha: float | None, holm: bool) -> dict[str, Any]:

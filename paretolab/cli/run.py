@@ -30,6 +30,7 @@ Out = Annotated[Path | None, _option("The study's folder. Default: out/NAME.", "
 DryRun = Annotated[bool, _flag("--dry-run", "Show what would be done, and do nothing.")]
 Overwrite = Annotated[bool, _flag("--overwrite", "Replace stored runs whose settings differ.")]
 Verify = Annotated[bool, _flag("--verify", "Checksum every stored run; redo damaged ones.")]
+Encoding = Annotated[str | None, _option("The study file's code page, if not UTF-8.", "NAME")]
 Cluster = Annotated[str | None, _option("SLURM: the cluster, at a site with several.", "NAME")]
 Partition = Annotated[str | None, _option("SLURM: the partition.", "NAME")]
 Account = Annotated[str | None, _option("SLURM: the account to charge.", "NAME")]
@@ -52,6 +53,7 @@ def run_command(
     dry_run: DryRun = False,
     overwrite: Overwrite = False,
     verify: Verify = False,
+    encoding: Encoding = None,
     dashboard: Annotated[bool, _flag("--dashboard", "Serve Dask's dashboard on loopback.")] = False,
     cluster: Cluster = None,
     partition: Partition = None,
@@ -84,7 +86,7 @@ def run_command(
 
         if dashboard:
             require_bokeh()
-        loaded, out = _load(study, out)
+        loaded, out = _load(study, out, encoding)
         if slurm:
             from paretolab.cli.slurm import run_on_slurm
 
@@ -112,6 +114,7 @@ def submit_command(
     nodes: Annotated[int | None, _option("SLURM: the number of nodes.", "N")] = None,
     dry_run: DryRun = False,
     overwrite: Overwrite = False,
+    encoding: Encoding = None,
     cluster: Cluster = None,
     partition: Partition = None,
     account: Account = None,
@@ -128,17 +131,17 @@ def submit_command(
         partition=partition, account=account, cores=cores, memory=memory, walltime=walltime,
         interface=interface, nodes=nodes, setup=setup, directive=directive, cluster=cluster,
     )  # fmt: skip
-    loaded, out = _load(study, out)
+    loaded, out = _load(study, out, encoding)
     from paretolab.cli.slurm import submit
 
     submit(loaded, out, overrides, dry_run, overwrite=overwrite)
 
 
-def _load(source: str, out: Path | None) -> tuple["Study", Path]:
+def _load(source: str, out: Path | None, encoding: str | None) -> tuple["Study", Path]:
     from paretolab.workflow.execution.driver import default_folder
     from paretolab.workflow.study.study import load_study
 
-    study = load_study(source)
+    study = load_study(source, encoding)
     return study, default_folder(study) if out is None else out
 
 

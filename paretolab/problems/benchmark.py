@@ -28,7 +28,7 @@ class Benchmark(Problem):
         options = Options(family, given)
         suite = import_module(f"paretolab.problems.suites.{BUILT_IN[family].module}")
         definition: Definition = suite.define(family, options)
-        options.refuse_unknown()
+        options.refuse_unknown(n_obj=definition.n_obj, n_var=len(definition.lower))
         listed = ", ".join(f"{key}={value!r}" for key, value in options.changed.items())
         name = f"{family}({listed})" if listed else family
         super().__init__(None, definition.lower, definition.upper, definition.n_obj, name=name)

@@ -18,7 +18,7 @@ def axes(
         "algorithms": listed(algorithms, None, 8),
         "problems": listed(problems, None, 8),
         "seeds": seed_range(seeds),
-        "evaluations": listed([f"{mark:_}" for mark in marks], None, 8),
+        "evaluations": listed([f"{mark:_}" if mark else "final" for mark in marks], None, 8),
     }
 
 

@@ -42,7 +42,9 @@ def settings_of(study: Study, flags: Mapping[str, Any]) -> SlurmSettings:
 
     def place_of(key: str) -> str:
         with contextlib.suppress(InputError):
-            if study._source and (line := line_of(read_study(study._source)[1], ["slurm", key])):
+            if study._source and (
+                line := line_of(read_study(study._source, study._encoding)[1], ["slurm", key])
+            ):
                 return f"{study._source}, line {line}: slurm, {key}"
         return f"slurm, {key}"
 
@@ -106,7 +108,7 @@ class Submission:
     ) -> None:
         assert study._source is not None
         self._study, self._store, self._overwrite = study, Store.at(out), overwrite
-        content = read_study(study._source)[0]
+        content = read_study(study._source, study._encoding)[0]
         submission = {
             "study": {key: value for key, value in content.items() if key.casefold() != "slurm"},
             "source": str(study._source),

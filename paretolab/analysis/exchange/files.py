@@ -1,15 +1,21 @@
-"""Find the files to import, and infer their algorithm and problem from their paths."""
+"""Find the files to import."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from paretolab._errors import InputError
-from paretolab.analysis.exchange import names
 
 _FUN = re.compile(r"FUN(?![a-z])", re.I)
 _VAR = re.compile(r"VAR(?![a-z])", re.I)
-_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+_PACKED = (".gz", ".xz", ".bz2")
+# From a folder, only the first of these kinds that it has is taken.
+_SUFFIXES = (
+    (".csv", ".tsv", ".txt", ".dat"),
+    (".set", ".pf", ".runtime", ".adat", ".mat", ".npy", ".npz", ".xlsx", ".xls", ".ods"),
+)
+# jMetal keeps indicator values, and copies of its best runs, beside the FUN files.
+_JMETAL_COPY = re.compile(r"(BEST|MEDIAN)_.+_(FUN|VAR)\b")
 
 
 def gather(paths: Sequence[Path], notes: list[str]) -> list[Path]:
@@ -21,11 +27,16 @@ def gather(paths: Sequence[Path], notes: list[str]) -> list[Path]:
     companions = {variables_file(file) for file in files}
     files = list({file.resolve(): file for file in files if file not in companions}.values())
     for file in files:
-        if _VAR.match(file.name):
+        if _VAR.match(file.name) or _is_jmetal_copy(file, "VAR"):
             raise InputError(
                 f"{file} is named as jMetal names variables. Give its FUN file, or rename it."
             )
     return sorted(files, key=_natural_order)
+
+
+def plain_name(path: Path) -> Path:
+    """Return the path that a compressed file would have if it were unpacked."""
+    return path.with_suffix("") if path.suffix.lower() in _PACKED else path
 
 
 def is_fun(path: Path) -> bool:
@@ -35,45 +46,44 @@ def is_fun(path: Path) -> bool:
 
 def variables_file(path: Path) -> Path | None:
     """Return the VAR file that belongs to a FUN file, if there is one."""
-    if not is_fun(path):
-        return None
-    beside = (path.with_name(prefix + path.name[3:]) for prefix in ("VAR", "var", "Var"))
+    if _is_jmetal_copy(path, "FUN"):
+        names = [path.name.replace("_FUN", "_VAR")]
+    else:
+        names = [prefix + path.name[3:] for prefix in ("VAR", "var", "Var") if is_fun(path)]
+    beside = map(path.with_name, names)
     return next(filter(Path.is_file, beside), None)
 
 
-def named_by_path(path: Path, problems: Iterable[Iterable[str]]) -> tuple[str | None, str | None]:
-    """Return the algorithm and the problem that a path names, with None for what it does not.
-
-    `ALGORITHM/PROBLEM/FUN0.csv` names both, and `ZDT1.txt` names the problem. `problems` holds
-    lists of known names, which are tried in order.
-    """
-    folder = path.absolute().parent
-    for word in (path.stem, *path.name.split("."), folder.name):
-        for known in problems:
-            if problem := names.match(word, known):
-                is_jmetal = is_fun(path) and word == folder.name
-                return (folder.parent.name or None) if is_jmetal else None, problem
-    return None, None
+def visible_files(folder: Path) -> list[Path]:
+    """List the files in a folder and its subfolders, but not hidden ones or Excel's locks."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if path.is_file()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    )
 
 
 def _files_in(folder: Path, notes: list[str]) -> list[Path]:
     """List the data files in a folder and its subfolders, and add a note on those skipped."""
-    files = [
-        path
-        for path in folder.rglob("*")
-        if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
-    ]
-    # jMetal keeps indicator values, and copies of its best runs, beside the FUN files.
+    files = visible_files(folder)
     chosen = list(filter(is_fun, files))
-    chosen = chosen or [path for path in files if path.suffix.lower() in _SUFFIXES]
+    for suffixes in _SUFFIXES:
+        chosen = chosen or [path for path in files if plain_name(path).suffix.lower() in suffixes]
+    chosen = chosen or [path for path in files if path.suffix.lower() in _PACKED]
     if not chosen:
         raise InputError(
-            f"{folder} has no FUN files, and none that end in {', '.join(_SUFFIXES)}. "
+            f"{folder} has no FUN files, and none that end in {', '.join(sum(_SUFFIXES, ()))}. "
             "Name the files themselves."
         )
     if others := sorted(set(files) - {*chosen, *map(variables_file, chosen)}):
         notes.append(f"Not read: {len(others):,} of the files in {folder}, such as {others[0]}.")
     return chosen
+
+
+def _is_jmetal_copy(path: Path, kind: str) -> bool:
+    copy = _JMETAL_COPY.match(path.name)
+    return copy is not None and copy[2] == kind
 
 
 def _natural_order(path: Path) -> list[tuple[str, int]]:

@@ -1,21 +1,24 @@
 """Match headings and labels across spellings, and escape labels for spreadsheets."""
 
+import functools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+
+from paretolab.analysis.indicators.catalogue import INDICATORS
 
 _SPELLINGS = {
     "algorithm": "algorithm algorithmname algo alg optimiser optimizer method",
     "problem": "problem problemname instance",
-    "seed": "seed run runid set trial executionid repetition replicate",
-    "evaluations": "evaluations evaluation evals neval nevals nfe fe fes budget",
+    "seed": "seed run runid set executionid repetition replicate",
+    "evaluations": "evaluations evaluation evals neval nevals nfe fe fes maxfe budget",
     "feasible": "feasible",
     "violation": "violation cv constraintviolation",
     "index": "index id individual point solution",
     "indicator": "indicator indicatorname metric",
     "mean": "mean average avg",
     "std": "std sd stdev stddev deviation standarddeviation",
-    "runs": "runs n nruns count runcount",
+    "runs": "runs nruns count runcount numberofruns",
     "best": "best",
     "median": "median",
     "worst": "worst",
@@ -24,11 +27,26 @@ _SPELLINGS = {
     "n_obj": "nobj",
 }
 _ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+_INDICATOR_SPELLINGS = {
+    "hypervolume": "hv",
+    "eps": "epsilon",
+    "ep": "epsilon",
+    "additiveepsilon": "epsilon",
+    "additiveepsilonindicator": "epsilon",
+    "igdp": "igd_plus",
+    "generationaldistance": "gd",
+    "invertedgenerationaldistance": "igd",
+    "invertedgenerationaldistanceplus": "igd_plus",
+} | {name.replace("_", ""): name for name in INDICATORS}
+_MAXIMISED = re.compile(r"[(\[]\s*max\.?\s*[)\]]|maximi[sz]|↑", re.I)
+_DIRECTION = re.compile(r"[(\[]\s*m(?:ax|in)\w*\.?\s*[)\]]|m(?:ax|in)imi[sz]ed?|[↑↓]", re.I)
+_MAX_WORDS_IN_A_NAME = 4
 _NUMBERED = re.compile(r"(?:(f|obj|objective)|x|var|variable)(\d{1,6})(max)?")
 # Labels that a spreadsheet would read as a formula, number or date, or that look like a comment.
 _NOT_TEXT = re.compile(r"[\s=+\-@#'＝＋－＠]|[\d.][\d\s.,:/%eE+-]*$")
 
 
+@functools.lru_cache(maxsize=1 << 16)
 def normalised(text: str) -> str:
     """Normalise a name's case, spaces, underscores and hyphens for matching.
 
@@ -41,9 +59,33 @@ def normalised(text: str) -> str:
 
 def role(heading: str) -> str | None:
     """Return what a column holds: a key of `_SPELLINGS`, `f1`, `x1` and so on, or None."""
-    if numbered := _NUMBERED.fullmatch(_letters(heading)):
+    if numbered := _NUMBERED.fullmatch(letters(_DIRECTION.sub("", heading))):
         return f"{'f' if numbered[1] else 'x'}{int(numbered[2])}"
-    return _ROLES.get(_letters(heading))
+    return _ROLES.get(letters(heading))
+
+
+def indicator_named(word: str) -> str | None:
+    """Return the built-in indicator that `word` is a spelling of, if any."""
+    return _INDICATOR_SPELLINGS.get(normalised(_DIRECTION.sub("", word)))
+
+
+def mentioned(text: str, meaning: Callable[[str], str | None]) -> tuple[str, str] | None:
+    """Find the one thing that a title or a file's name mentions, and the text before it.
+
+    `meaning` says what a word, or a few in a row, stand for. The longest reading wins, so that
+    S_ZDT1 is not ZDT1.
+    """
+    words = list(re.finditer(r"[^\s_.,;:()\[\]/-]+", text[:300]))
+    found, first = dict[str, str](), 0
+    while first < len(words):
+        start, taken = words[first].start(), 1
+        for count in range(min(_MAX_WORDS_IN_A_NAME, len(words) - first), 0, -1):
+            if thing := meaning(text[start : words[first + count - 1].end()]):
+                found.setdefault(thing, text[:start].strip(" _.-"))
+                taken = count
+                break
+        first += taken
+    return next(iter(found.items())) if len(found) == 1 else None
 
 
 def objective_heading(index: int, maximised: bool) -> str:
@@ -51,8 +93,8 @@ def objective_heading(index: int, maximised: bool) -> str:
 
 
 def is_maximised(heading: str) -> bool:
-    numbered = _NUMBERED.fullmatch(_letters(heading))
-    return bool(numbered and numbered[3])
+    numbered = _NUMBERED.fullmatch(letters(heading))
+    return bool((numbered and numbered[3]) or _MAXIMISED.search(heading))
 
 
 def match(word: str, labels: Iterable[str]) -> str | None:
@@ -74,5 +116,5 @@ def unescape(cell: str) -> str:
     return unicodedata.normalize("NFC", label)
 
 
-def _letters(heading: str) -> str:
+def letters(heading: str) -> str:
     return "".join(filter(str.isalnum, normalised(heading)))

@@ -59,12 +59,14 @@ def _estimated_hypervolume(sides: Floats) -> float:
 
 
 def distance(name: str, points: Floats, reference_front: Floats) -> float:
-    """Return `igd`, `igd_plus` or additive `epsilon`. An empty set gets infinity."""
+    """Return `igd`, `igd_plus`, `gd` or additive `epsilon`. An empty set gets infinity."""
     points, reference_front = finite_rows(points), finite_rows(reference_front)
     if not len(points):
         return math.inf
     if not len(reference_front):
         return math.nan
+    if name == "gd":
+        return float(moocore.igd(reference_front, ref=points))
     measure = getattr(moocore, "epsilon_additive" if name == "epsilon" else name)
     return float(measure(points, ref=reference_front))
 

@@ -44,6 +44,13 @@ class Frame:
         return {name: getattr(self, name).tolist() for name in arrays} | {"source": self.source}
 
     @classmethod
+    def around(cls, front: Floats, maximize: Bools) -> Frame:
+        """Return the frame that a given reference front spans."""
+        sign = signs(maximize)
+        ideal, nadir = (front * sign).min(axis=0) * sign, (front * sign).max(axis=0) * sign
+        return cls(ideal, nadir, front, maximize, "given")
+
+    @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Frame:
         ideal, nadir, front = (
             np.array(data[name], dtype=np.float64) for name in ("ideal", "nadir", "reference_front")
@@ -68,6 +75,17 @@ def known_frame(problem: Problem) -> Frame | None:
     minimised = front * signs(problem.maximize)
     ideal, nadir = _scale(problem, minimised.min(axis=0), minimised.max(axis=0))
     return Frame(ideal, nadir, front, problem.maximize, "given" if given else "true front")
+
+
+def recorded_frame(info: Mapping[str, Any]) -> Frame | None:
+    """Return the frame of a problem from what a study's folder records of it."""
+    from paretolab.problems.registry import get_problem
+
+    if info.get("frame"):
+        return Frame.from_json(info["frame"])
+    if not info["builtin"] or info["n_obj"] == 1:
+        return None
+    return known_frame(get_problem(info["family"], **info["options"], **info.get("given", {})))
 
 
 def study_frame(problem: Problem, fronts: Iterable[Floats]) -> Frame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,16 +11,29 @@ from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab.analysis.indicators import moocore_calls
 from paretolab.analysis.indicators.cec2007 import competition_scores
+from paretolab.analysis.indicators.conventions import (
+    HYPERVOLUME_REFERENCE,
+    OURS,
+    checked_reference_point,
+    convention_named,
+    scores_in,
+)
 from paretolab.analysis.indicators.normalisation import Frame, known_frame, signs, study_frame
 from paretolab.problems.missing import missing_as_nan
 
 if TYPE_CHECKING:
     from paretolab.problems.problem import Problem
 
-HYPERVOLUME_REFERENCE = 1.1  # beyond the nadir, so that the extreme points add volume
 
-
-def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -> dict[str, float]:
+def score(
+    F: ArrayLike,
+    problem: str | Problem | None = None,
+    *,
+    X: ArrayLike | None = None,
+    convention: str = OURS,
+    reference_front: ArrayLike | None = None,
+    reference_point: ArrayLike | None = None,
+) -> dict[str, float]:
     """Score a set of objective vectors by every quality indicator that the problem allows.
 
     Parameters
@@ -28,11 +41,18 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
     F : array_like of shape (n, n_obj)
         The objective values, with maximised objectives not negated. Rows with NaN or infinity are
         ignored. An empty set has a hypervolume of 0 and infinite distances.
-    problem : str or Problem
+    problem : str or Problem, optional
         The problem, or the name of a built-in one. With several objectives it needs a true front, a
-        `reference_front`, or both `ideal` and `nadir`.
+        `reference_front`, or both `ideal` and `nadir`. Without a problem, all are minimised.
     X : array_like of shape (n, n_var), optional
         The variables of the same points. Only `covered_sets` needs them.
+    convention : {"paretolab", "platemo", "jmetal", "unscaled"}, default "paretolab"
+        Whose `hv`, `igd`, `igd_plus`, `epsilon` and `gd` to compute; see docs/conventions.md. Any
+        but the default gives only those.
+    reference_front : array_like of shape (m, n_obj), optional
+        The front to score against, in place of the problem's.
+    reference_point : array_like of shape (n_obj,) or float, optional
+        Where the "unscaled" hypervolume ends. Without it, that convention has no `hv`.
 
     Returns
     -------
@@ -43,7 +63,7 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
     Notes
     -----
     Let `A` be the set and `R` the reference front, both minimised and scaled to 0 at the ideal
-    point and 1 at the nadir. A problem with a known front gets the first four indicators below. One
+    point and 1 at the nadir. A problem with a known front gets the first five indicators below. One
     with only `ideal` and `nadir` gets `hv`.
 
     - `hv` is the volume that `A` dominates, up to the point (1.1, ..., 1.1) (Zitzler and Thiele
@@ -51,6 +71,7 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
     - `igd` is `mean_r min_a ‖a - r‖` (Coello Coello and Reyes Sierra 2004).
     - `igd_plus` is `mean_r min_a ‖max(a - r, 0)‖` (Ishibuchi et al. 2015).
     - `epsilon` is the additive `max_r min_a max_i (a_i - r_i)` (Zitzler et al. 2003).
+    - `gd` is `mean_a min_r ‖a - r‖`. It has a floor, since `R` only samples the front.
     - `igd_cec2009`, on UF1–10 and CF1–10, is that competition's score: the IGD of the unscaled
       objectives, where `R` is its grid on the front.
     - `igd_rays`, on DTLZ1–4, is the IGD of the unscaled objectives, where `R` holds the points at
@@ -89,13 +110,20 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
     >>> import paretolab
     >>> scores = paretolab.score([[0.0, 1.0], [0.25, 0.5], [1.0, 0.0]], "ZDT1")
     >>> sorted(scores)
-    ['epsilon', 'hv', 'igd', 'igd_plus']
+    ['epsilon', 'gd', 'hv', 'igd', 'igd_plus']
     >>> round(scores["hv"], 3)
     0.585
+    >>> round(paretolab.score([[0.25, 0.5]], "ZDT1", convention="platemo")["hv"], 3)
+    0.421
     """
     from paretolab.problems.registry import get_problem
 
-    problem = get_problem(problem)
+    convention = convention_named(convention)
+    if reference_point is not None and convention != "unscaled":
+        raise InputError('reference_point is for convention="unscaled". The others fix their own.')
+    problem = None if problem is None else get_problem(problem)
+    if problem is None or convention != OURS or reference_front is not None:
+        return _in_convention(F, problem, convention, reference_front, reference_point)
     points = _matrix(F, "F", problem.n_obj)
     variables = None if X is None else _matrix(X, "X", problem.n_var)
     if variables is not None and len(variables) != len(points):
@@ -104,7 +132,7 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
         )
     scores = score_snapshot(problem, variables, points)
     if problem.frame is not None and (frame := known_frame(problem)):
-        scores |= _front_scores(points, frame)
+        scores |= scores_in(OURS, points, frame)
     if not needs_study_frame(problem):
         return scores
     if problem.ideal is None or problem.nadir is None:
@@ -113,6 +141,30 @@ def score(F: ArrayLike, problem: str | Problem, *, X: ArrayLike | None = None) -
             "reference_front, or ideal and nadir; or run a study, which takes them from its runs."
         )
     return {"hv": score_in_frame(points, study_frame(problem, []))["hv"]}
+
+
+def _in_convention(
+    F: ArrayLike, problem: Problem | None, convention: str, front: Any, point: Any
+) -> dict[str, float]:
+    n_obj = problem.n_obj if problem else _width(F if front is None else front)
+    maximize = problem.maximize if problem else np.zeros(n_obj, bool)
+    if front is not None:
+        front = moocore_calls.finite_rows(_matrix(front, "reference_front", n_obj))
+        frame = Frame.around(front, maximize) if len(front) else None
+    else:
+        frame = known_frame(problem) if problem and n_obj > 1 else None
+    if frame is None and point is None:
+        raise InputError(
+            "There is no front to score against. Give a problem that has one, or a reference_front "
+            'with a finite point; or convention="unscaled" and a reference_point.'
+        )
+    frame = frame or Frame(np.zeros(n_obj), np.ones(n_obj), np.empty((0, n_obj)), maximize, "given")
+    point = None if point is None else checked_reference_point(point, n_obj)
+    return scores_in(convention, _matrix(F, "F", n_obj), frame, point)
+
+
+def _width(values: Any) -> int:
+    return max(np.atleast_1d(np.asarray(values, dtype=object)).shape[-1], 1)
 
 
 def score_snapshot(problem: Problem, X: Floats | None, F: Floats) -> dict[str, float]:
@@ -126,7 +178,7 @@ def score_snapshot(problem: Problem, X: Floats | None, F: Floats) -> dict[str, f
     if problem.frame is not None:
         return competition_scores(F, problem.frame) | _covered_sets(problem, X, F)
     frame = known_frame(problem)
-    scores = _front_scores(F, frame) if frame else {}
+    scores = scores_in(OURS, F, frame) if frame else {}
     targets = problem.ray_targets()
     if targets is not None:
         scores["igd_rays"] = moocore_calls.distance("igd", F, targets)
@@ -142,16 +194,12 @@ def needs_study_frame(problem: Problem) -> bool:
 
 def score_in_frame(F: Floats, frame: Frame) -> dict[str, float]:
     """Compute `hv`, `igd_plus` and `epsilon` of `F`, whose objectives are not yet normalised."""
-    return _front_scores(F, frame, distances=("igd_plus", "epsilon"))
-
-
-def _front_scores(
-    F: Floats, frame: Frame, distances: tuple[str, ...] = ("igd", "igd_plus", "epsilon")
-) -> dict[str, float]:
     points = frame.normalise(np.reshape(F, (-1, len(frame.ideal))))
     reference = frame.normalise(frame.reference_front)
     scores = {"hv": moocore_calls.hypervolume(points, HYPERVOLUME_REFERENCE)}
-    return scores | {name: moocore_calls.distance(name, points, reference) for name in distances}
+    return scores | {
+        name: moocore_calls.distance(name, points, reference) for name in ("igd_plus", "epsilon")
+    }
 
 
 def _single_objective_scores(F: Floats, problem: Problem) -> dict[str, float]:

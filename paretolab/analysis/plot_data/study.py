@@ -12,7 +12,8 @@ import xarray as xr
 from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab.analysis.indicators import moocore_calls
-from paretolab.analysis.indicators.normalisation import Frame, farthest_point_subset, known_frame
+from paretolab.analysis.indicators.conventions import scores_in
+from paretolab.analysis.indicators.normalisation import Frame, farthest_point_subset, recorded_frame
 from paretolab.analysis.indicators.score import score_in_frame, score_snapshot
 from paretolab.analysis.inputs import ResultsOrDataset, StudyResults, choose, dataset_of, labels
 from paretolab.analysis.published.registry import replication_module
@@ -137,7 +138,7 @@ class StudyData:
         [name] = choose("indicator", indicator or first, indicator_names(self.results_or_dataset))
         cells = {key: cell for key, cell in self.cells(name).items() if key.problem == problem}
         if not cells:
-            raise InputError(f"{problem} has no values of {name}. Try {first}.")
+            raise InputError(f"{problem} has no values of {name}. Leave out the indicator.")
         return cells
 
     def cell(
@@ -197,10 +198,7 @@ class StudyData:
         return get_problem(info["family"], **info["options"]) if info["builtin"] else None
 
     def _frame(self, problem: str) -> Frame | None:
-        if stored := self.info(problem).get("frame"):
-            return Frame.from_json(stored)
-        builtin = self.builtin(problem)
-        return known_frame(builtin) if builtin and builtin.n_obj > 1 else None
+        return recorded_frame(self.info(problem))
 
     def _front(self, algorithm: str, problem: str, seed: int, mark: int) -> Floats:
         """Return the objectives of a run's result set, or no rows if none of it is feasible."""
@@ -228,6 +226,8 @@ class StudyData:
 
     def _score(self, problem: str, F: Floats) -> dict[str, float]:
         info, builtin = self.info(problem), self.builtin(problem)
+        if "convention" in info and (frame := self.frame(problem)):
+            return scores_in(info["convention"], F, frame, info["reference_point"])
         if builtin and (scores := score_snapshot(builtin, None, F)):
             return scores
         if info["n_obj"] == 1:

@@ -213,7 +213,11 @@ def _published_markers(ax: Axes, data: StudyData, cells: Cells) -> list[float]:
     for samples in data.baselines:
         looks = style.rival_styles(data, samples.rivals)
         for index, (name, look) in enumerate(looks.items()):
-            by_mark = {c.evaluations: samples.cells.get(c, {}).get(name) for c in cells}
+            by_mark = {
+                c.evaluations: samples.cells.get(c, {}).get(name)
+                for c in cells
+                if c not in samples.apart
+            }
             points = {
                 mark * 1.08 * 1.028**index: s.mean if np.isnan(s.median) else s.median
                 for mark, s in by_mark.items()

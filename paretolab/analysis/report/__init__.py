@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import warnings
 from pathlib import Path
 
+import matplotlib
+
 from paretolab._errors import InputError
+from paretolab._wording import listed
 from paretolab.analysis.inputs import StudyResults
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.report import details, html, latex, method, output, overview, paper
@@ -37,7 +41,7 @@ def report(
     algorithm : str, optional
         The algorithm that the others are tested against. By default, the one that ranks first.
     test : {"welch", "rank-sum", "signed-rank"}, default "welch"
-        The significance test, as in `compare`. Published results always get Welch's test.
+        The significance test, as in `compare`. Published means always get Welch's test.
     alpha : float, default 0.001
         The significance level.
     holm : bool, default False
@@ -69,7 +73,7 @@ def report(
     with FigureRenderer() as renderer:
         sections = [
             *overview.sections(data, summary, renderer),
-            details.section(data, summary, settings, renderer),
+            *([details.section(data, summary, settings, renderer)] if data.algorithms else []),
             paper.section(data, summary, settings),
             method.section(data, settings),
         ]
@@ -77,8 +81,26 @@ def report(
         title=Path(home).resolve().name if home else "Study",
         scope=overview.scope(data),
         answer=overview.answer(summary),
-        notes=summary.notes,
+        notes=[*summary.notes, *overview.withheld_verdicts(summary)],
         sections=[section for section in sections if section.blocks or section.children],
     )
     output.write(target, {"index.html": html.page(document).encode(), **latex.files(document)})
+    _warn_of_missing_characters(renderer.unreadable, [*data.algorithms, *data.problems])
     return target / "index.html"
+
+
+def _warn_of_missing_characters(in_figures: set[str], labels: list[str]) -> None:
+    if in_figures:
+        warnings.warn(
+            f"No installed font has all the characters of {listed(sorted(in_figures), limit=3)}, "
+            "so the PDF figures show boxes. Install one, such as Noto Sans for that script, and "
+            f"delete Matplotlib's list of fonts in {matplotlib.get_cachedir()}. The web page is "
+            "not affected.",
+            stacklevel=3,
+        )
+    if in_tables := [label for label in labels if not latex.is_printable(label)]:
+        warnings.warn(
+            f"pdflatex lacks characters of {listed(in_tables, limit=3)}, so the LaTeX tables give "
+            "their code points. For a paper, use labels in Latin letters.",
+            stacklevel=3,
+        )

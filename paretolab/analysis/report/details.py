@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from paretolab._wording import counted, listed
+from paretolab._wording import at_mark, counted, listed
 from paretolab.analysis import plots
 from paretolab.analysis.plot_data.histories import PARAMETERS, varies
 from paretolab.analysis.plot_data.study import MAX_BOXES, MAX_SHOWN, StudyData
@@ -50,7 +50,8 @@ def _problem_section(
     samples = SampleTable(cells, data.algorithms)
     table, summary = _score_table(samples, method)
     info, shown = data.info(problem), data.shown(problem)
-    facts = f"{counted(info['n_var'], 'variable')}, {counted(info['n_obj'], 'objective')}"
+    facts = f"{counted(info['n_var'], 'variable')}, " if info["n_var"] else ""
+    facts += counted(info["n_obj"], "objective")
     facts += ", with constraints." if info["constrained"] else "."
     if names := info.get("names"):
         facts += f" Variables: {listed(names['variables'], None, 20)}."
@@ -81,7 +82,7 @@ def _score_table(samples: SampleTable, method: Method) -> tuple[Table, str]:
             row += [TableCell(mean_and_std(cell.get(name)), style)]
             row += [TableCell(_median(cell.get(name)))]
         rows.append(row)
-    caption = f"At {key.evaluations:,} evaluations."
+    caption = f"{at_mark(key.evaluations).capitalize()}."
     if (tests["verdict"] != "untested").any():
         caption += f" Better (+), tied (≈) or worse (−) than {names[0]}, by {method}."
     header = ["Algorithm", "Runs", *["mean ± deviation", "median"] * len(samples.cells)]
@@ -146,8 +147,13 @@ def _front_pictures(data: StudyData, problem: str, renderer: FigureRenderer) -> 
 
 
 def _score_picture(data: StudyData, problem: str, renderer: FigureRenderer) -> Picture:
-    between = _can_score_snapshots(data, problem)
-    beside = any(problem in samples.problems for samples in data.baselines)
+    recorded = any(data.recorded_seeds(name, problem) for name in data.shown(problem))
+    between = recorded and _can_score_snapshots(data, problem)
+    beside = any(
+        key.problem == problem and key.evaluations and key not in samples.apart
+        for samples in data.baselines
+        for key in samples.cells
+    )
     drawers = [partial(plots.boxes, data, problem)]
     caption = f"{problem}: every run at the last mark."
     if between or beside or len(data.series(problem)) > 1:

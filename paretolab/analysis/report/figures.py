@@ -7,7 +7,6 @@ import contextlib
 import io
 import math
 import re
-import string
 import tempfile
 import warnings
 from collections.abc import Callable, Sequence
@@ -17,15 +16,14 @@ from typing import Any, NamedTuple
 import matplotlib
 import matplotlib.style
 import numpy as np
-from fontTools import subset  # type: ignore[import-untyped]
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.font_manager import findfont
 from matplotlib.text import Text
 from PIL import Image
 
 from paretolab.analysis.plots.style import GREY, INK, legend_entries
+from paretolab.analysis.report import fonts
 from paretolab.analysis.report.document import FileNames, Picture
 from paretolab.analysis.report.layout import arrange
 
@@ -33,7 +31,6 @@ WIDTH = 7.0  # inches: the text width of a paper
 _DENSE = 2_500  # axes with more elements are rasterised in the SVG, to keep the page small
 _RASTER_DPI = 170
 _LEGEND_CHARACTERS = 120  # the length of a legend row at full width
-_COMMON = frozenset(string.printable + "−")
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": "medium",
@@ -68,12 +65,13 @@ class FigureRenderer(contextlib.ExitStack):
 
     def __enter__(self) -> FigureRenderer:
         self._names = FileNames()
+        self.unreadable: set[str] = set()  # These labels have characters that no font has.
         # Matplotlib keeps the font file open, and Windows cannot delete an open file.
         folder = self.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        self._font = _small_font(Path(folder))
+        self._font = fonts.small_font(Path(folder))
         self.enter_context(matplotlib.style.context(["default", _STYLE]))
         self.enter_context(warnings.catch_warnings())
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # the browser has its own fonts
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `unreadable` says so once.
         return self
 
     def picture(
@@ -98,28 +96,23 @@ class FigureRenderer(contextlib.ExitStack):
             panel.draw(ax=ax)
             if panel.title:
                 ax.set_title(panel.title, loc="left")
-        arrange(figure, rows, columns, footer=_share_legend(figure))
+        footer = _share_legend(figure)
+        self._choose_fonts(figure)
+        arrange(figure, rows, columns, footer)
         width, height = figure.get_figwidth(), figure.get_figheight()
         for text in figure.findobj(Text):
-            if _COMMON.issuperset(text.get_text()):
+            if fonts.COMMON.issuperset(text.get_text()):
                 text.get_fontproperties().set_file(self._font)
         pdf = _saved(figure, "pdf", CreationDate=None)
         return Picture(self._names.claim(name), caption, _svg(figure), pdf, width, height)
 
-
-def _small_font(folder: Path) -> Path:
-    """Write a subset of the font with the common characters, and return its path.
-
-    Matplotlib subsets the font for every PDF, which takes 0.5 s if it starts from the full font.
-    """
-    options = subset.Options(layout_features=[], hinting=False)
-    options.drop_tables += ["FFTM", "GPOS", "GSUB", "GDEF", "MATH"]
-    cutter = subset.Subsetter(options)
-    cutter.populate(text="".join(_COMMON))
-    with subset.load_font(str(findfont("DejaVu Sans")), options) as font:
-        cutter.subset(font)
-        font.save(folder / "font.ttf")
-    return folder / "font.ttf"
+    def _choose_fonts(self, figure: Figure) -> None:
+        """Let a label in another script fall back on fonts that have it."""
+        for text in figure.findobj(Text):
+            if not fonts.COMMON.issuperset(text.get_text()):
+                families, lacking = fonts.families_for(text.get_text())
+                text.set_fontfamily(families)
+                self.unreadable |= {text.get_text()} if lacking else set()
 
 
 def _share_legend(figure: Figure) -> float:

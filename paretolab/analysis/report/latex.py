@@ -58,6 +58,10 @@ def escape(text: str) -> str:
     return "".join(pieces)
 
 
+def is_printable(text: str) -> bool:
+    return "U+" in text or "{[}U+" not in escape(text)
+
+
 def _character(character: str) -> str:
     if character in _SYMBOLS:
         return _SYMBOLS[character]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from paretolab._wording import listed
+from paretolab._wording import listed, mark_text
+from paretolab.analysis.indicators.conventions import OURS, TITLES
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.report.document import Element, Paragraph, Section
 from paretolab.analysis.statistics.comparison import Method
@@ -24,11 +25,19 @@ _MEANINGS = {
     "error": "error is the distance from the best feasible value found to the known optimum.",
     "best": "best is the best feasible value found.",
 }
+_CONVENTIONS = {
+    "jmetal": "objectives are scaled to the reference front's ranges, and hv ends at 1.",
+    "platemo": "hv is scaled from 0 to 1.1 times the front's maximum, and distances are unscaled.",
+    "unscaled": "hv ends at the reference point that was given.",
+}
 _FRAME_SOURCES = {"study": "from the study's runs", "given": "given", "true front": "true front"}
 
 
 def section(data: StudyData, method: Method) -> Section:
     scoring = [text for name, text in _MEANINGS.items() if name in data.samples.indicators]
+    conventions = {data.info(problem).get("convention", OURS) for problem in data.problems}
+    if others := sorted(conventions - {OURS}):
+        scoring = [f"Runs are scored with {TITLES[name]}: {_CONVENTIONS[name]}" for name in others]
     testing = (
         f"Differences are judged by {method}, two-sided. A tie means that the runs show no "
         "difference at that level, not that there is none. Ranks order the means on each problem "
@@ -36,6 +45,8 @@ def section(data: StudyData, method: Method) -> Section:
     )
     blocks: list[Element] = [Paragraph(text) for text in (" ".join(scoring), testing) if text]
     for samples in data.baselines:
+        if not samples.rivals:
+            continue
         source = getattr(samples.baseline, "attrs", {}).get("source")
         origin = f"come from {source}, and " if source else ""
         blocks.append(
@@ -46,7 +57,10 @@ def section(data: StudyData, method: Method) -> Section:
             )
         )
     versions = [f"{name} {version}" for name, version in data.results.versions.items()]
-    blocks += [Paragraph(f"Run with {listed(versions, limit=20)}.", "note")] if versions else []
+    verb = "Run" if data.results.study.get("algorithms", True) else "Scored"
+    blocks += [Paragraph(f"{verb} with {listed(versions, limit=20)}.", "note")] if versions else []
+    if not data.algorithms:
+        return Section("Method", blocks)
     children = [
         Section("Algorithms", [_algorithms(data)], summary="settings and time"),
         Section("Problems", [_problems(data)], summary="sizes, marks and frames"),
@@ -91,8 +105,14 @@ def _problems(data: StudyData) -> Table:
     rows = []
     for problem in data.problems:
         info = data.info(problem)
-        marks = listed(f"{mark:,}" for mark in info["marks"])
-        texts = (problem, _frame(data, problem), str(info["n_var"]), str(info["n_obj"]), marks)
+        marks = listed(map(mark_text, info["marks"]))
+        texts = (
+            problem,
+            _frame(data, problem),
+            str(info["n_var"] or "-"),
+            str(info["n_obj"]),
+            marks,
+        )
         rows.append([TableCell(text, "prose" if i == 1 else "") for i, text in enumerate(texts)])
     return Table(["Problem", "Frame", "Variables", "Objectives", "Marks"], rows, labels=2)
 

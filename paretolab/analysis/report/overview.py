@@ -25,9 +25,10 @@ _MAX_MAP_ROWS = 20
 
 def scope(data: StudyData) -> str:
     """Describe the size of the study in one line."""
-    sizes = [counted(data.dataset.sizes[name], name) for name in ("algorithm", "problem", "seed")]
-    budget = max(labels(data.dataset, "evaluations"))
-    return f"{', '.join(sizes)}, up to {budget:,} evaluations"
+    counts = {name: data.dataset.sizes[name] for name in ("algorithm", "problem", "seed")}
+    sizes = [counted(count, name) for name, count in counts.items() if count]
+    budget = max(labels(data.dataset, "evaluations"), default=0)
+    return ", ".join(sizes) + (f", up to {budget:,} evaluations" if budget else "")
 
 
 def answer(summary: StudySummary) -> list[str]:
@@ -42,6 +43,13 @@ def answer(summary: StudySummary) -> list[str]:
     first, *others = summary.rankings
     return [first.answer[0], " ".join([*first.answer[1:2], *_win_loss_sentences(first)])] + [
         " ".join(ranking.answer[:2]) for ranking in others
+    ]
+
+
+def withheld_verdicts(summary: StudySummary) -> list[str]:
+    """Return the reasons for which a baseline is not judged, which belong at the top."""
+    return [
+        note for each in summary.rankings for note in each.notes if note.startswith("No verdict")
     ]
 
 
@@ -99,9 +107,11 @@ def _win_loss_sentences(ranking: Ranking) -> list[str]:
 def _ranking_section(data: StudyData, ranking: Ranking, renderer: FigureRenderer) -> Section:
     samples = ranking.samples
     title = f"Beside {samples.title}" if samples.rivals else "Ranking"
+    if ranking.within:
+        title, data = f"Within {ranking.within}", StudyData(data.results.baselines[ranking.within])
     blocks: list[Element] = [ranking_table(ranking)]
     if len(samples.problems) > 1:
-        blocks += [] if samples.rivals else sweep_picture(data, renderer)
+        blocks += [] if samples.rivals or ranking.within else sweep_picture(data, renderer)
         blocks += _verdict_map(ranking, title, renderer)
         blocks += _rank_pictures(data, ranking, title, renderer)
     notes = [*ranking.answer[2:], *ranking.notes]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from paretolab._wording import counted
+from paretolab._wording import counted, mark_text
 from paretolab.analysis.plot_data.histories import (
     PARAMETERS,
     WINDOW,
@@ -20,7 +20,7 @@ from paretolab.analysis.plot_data.histories import (
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.published.registry import published
 from paretolab.analysis.report.details import history_runs
-from paretolab.analysis.report.document import Element, Section
+from paretolab.analysis.report.document import Element, Paragraph, Section
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable
 from paretolab.analysis.statistics.samples import CellKey, Sample, indicator_names
@@ -41,7 +41,7 @@ def section(data: StudyData, summary: StudySummary, method: Method) -> Section:
     children += _other_indicators(data) + _covered_sets(data)
     ran = [name for name in data.by_rank if any(name in c for c in data.samples.cells.values())]
     focus = [ranking.focus for ranking in summary.rankings[:1]]
-    detailed = list(dict.fromkeys([*focus, *ran]))[:_MAX_DETAILED]
+    detailed = list(dict.fromkeys([*focus, *ran] if ran else []))[:_MAX_DETAILED]
     for name in detailed:
         children += [_statistics(data, name), *_final_parameters(data, name)]
     for name in detailed if len(ran) <= _MAX_WITH_DIFFERENCES else detailed[:1]:
@@ -91,8 +91,13 @@ def _comparison(ranking: Ranking) -> Section:
         )
         tables.append(Table(["Problem", focus, *names], rows, caption=caption))
     title = f"{focus} beside {final.title or 'the other algorithms'}"
+    if final.apart:
+        tables.append(Paragraph(" ".join(final.notes), "note"))
     return Section(
-        title, tables, summary="means, deviations and tests", file=f"comparison {final.title}"
+        title,
+        tables,
+        summary="means, deviations and tests",
+        file=f"comparison {final.title or ranking.within}",
     )
 
 
@@ -159,7 +164,7 @@ def _statistic_tables(
         marks = groups[indicator, n_obj]
         for problems in _split_evenly(list(marks), _MAX_COLUMNS):
             rows = [
-                [TableCell(f"{mark:,}" if statistic == "best" else ""), TableCell(statistic)]
+                [TableCell(mark_text(mark) if statistic == "best" else ""), TableCell(statistic)]
                 + [
                     table_cell(CellKey(p, indicator, mark), statistic)
                     if mark in marks[p]

@@ -83,15 +83,16 @@ def compare(
         problems, and `error` or else `best` with one objective.
     test : {"welch", "rank-sum", "signed-rank"}, default "welch"
         The two-sided test: Welch's t-test (Welch 1947), or one of Wilcoxon's rank tests (Wilcoxon
-        1945). The signed-rank test pairs runs by seed. A baseline allows only Welch's test.
+        1945). The signed-rank test pairs runs by seed. A baseline allows only Welch's test, or also
+        the rank-sum test if it has the score of each run.
     alpha : float, default 0.001
         The significance level. Intervals have confidence `1 - alpha`.
     holm : bool, default False
         Whether to correct for all the tests in the table (Holm 1979). The verdicts then follow the
         added column `p_holm`.
     flagged : bool, default False
-        Whether to also test published rows that are flagged as unreliable, and runs that did not
-        follow the baseline's protocol.
+        Whether to also test published rows that are flagged as unreliable, runs that did not follow
+        the baseline's protocol, and baselines whose convention is unknown.
 
     Returns
     -------
@@ -197,6 +198,8 @@ def run_tests(
     flagged: bool = False,
 ) -> pd.DataFrame:
     """Test each (algorithm, rival) pair in every cell, and return the table of `compare`."""
+    if test == "signed-rank" and samples.rivals:
+        raise InputError("A baseline's runs do not pair with the study's. Use the welch test.")
     rows = [
         {"algorithm": name, "rival": rival, **key._asdict()}
         | _test(cell.get(name), cell.get(rival), test, alpha, flagged)
@@ -239,7 +242,8 @@ def _test(
         verdict = "untested"
     elif rounding and abs(result.difference) <= rounding:
         verdict = "tie"
-        notes.append("within the published rounding")
+        computed = first.resolution and first.by_seed is not None
+        notes.append(f"within the {'reference front gaps' if computed else 'published rounding'}")
     else:
         verdict = "better" if first.sign * result.effect < 0 else "worse"
     note = "; ".join(dict.fromkeys(filter(None, [result.note, *notes])))

@@ -9,9 +9,12 @@ import numpy as np
 import xarray as xr
 
 from paretolab._errors import InputError
-from paretolab._wording import listed
+from paretolab._wording import listed, mark_text
+from paretolab.analysis.indicators.catalogue import UNNAMED
+from paretolab.analysis.indicators.conventions import DEPENDENT
 from paretolab.analysis.inputs import ResultsOrDataset, choose, dataset_of, labels
 from paretolab.analysis.published.registry import STUDIES, published, replication_module
+from paretolab.analysis.statistics.baseline_convention import align
 from paretolab.analysis.statistics.samples import (
     CellKey,
     Cells,
@@ -38,6 +41,7 @@ class SampleTable:
     `own` names the study's algorithms. `rivals` names the baseline's, with a suffix such as "
     (published)". `unranked` names published algorithms that did not enter the competition: they are
     tested against, but not ranked. `notes` tell the user what the baseline does not cover.
+    In the cells of `apart`, the baseline's figures are not on the scale of the stored scores.
     """
 
     cells: Cells
@@ -46,6 +50,7 @@ class SampleTable:
     unranked: frozenset[str] = frozenset()
     baseline: xr.Dataset | None = None
     notes: list[str] = field(default_factory=list)
+    apart: frozenset[CellKey] = frozenset()
 
     @property
     def title(self) -> str:
@@ -88,9 +93,7 @@ class SampleTable:
 
 def collect_samples(
     results: ResultsOrDataset,
-    against:
-    # The arguments `against`, and `algorithms` or `indicators`, of the public functions.
-    Against = None,
+    against: Against = None,
     indicators: Names = None,
 ) -> SampleTable:
     """Collect the samples of a study and, if `against` is given, those of that baseline.
@@ -98,11 +101,13 @@ def collect_samples(
     Only the cells that both have are kept. InputError is raised if there are none.
     """
     dataset = dataset_of(results)
-    names = choose("indicator", indicators, indicator_names(results))
-    cells, own = read_cells(results, names), labels(results, "algorithm")
     baseline = None if against is None else baseline_table(results, against)
+    if baseline is not None and not labels(results, "algorithm"):
+        return collect_samples(baseline, None, indicators)  # Its own rows are all there is.
     if baseline is not None and not _same_table(dataset, baseline):
-        return _with_baseline(dataset, cells, baseline)
+        return _with_baseline(results, baseline, indicators)
+    names = choose("indicator", indicators, [n for n in indicator_names(results) if n != UNNAMED])
+    cells, own = read_cells(results, names), labels(results, "algorithm")
     cells = default_cells(cells) if indicators is None else cells
     return SampleTable(cells, own, unranked=frozenset(_non_entries(dataset)))
 
@@ -148,27 +153,42 @@ def _non_entries(table: xr.Dataset) -> list[str]:
     return labels(table.sel(algorithm=~table["entry"]), "algorithm") if "entry" in table else []
 
 
-def _with_baseline(dataset: xr.Dataset, own_cells: Cells, baseline: xr.Dataset) -> SampleTable:
+def _with_baseline(results: ResultsOrDataset, baseline: xr.Dataset, wanted: Names) -> SampleTable:
     """Add the baseline's samples to the cells that it shares with the study."""
-    theirs = read_cells(baseline)
-    title = _title(baseline)
+    dataset, title, theirs = dataset_of(results), _title(baseline), read_cells(baseline)
+    stored = indicator_names(results)
+    known = dict.fromkeys(
+        [*stored, *(name for name in indicator_names(baseline) if name in DEPENDENT)]
+    )
+    names = choose("indicator", wanted, list(known))
+    chosen = {key: cell for key, cell in theirs.items() if key.indicator in names}
+    aligned = align(results, read_cells(results, stored), chosen, baseline)
+    own_cells = {key: cell for key, cell in aligned.cells.items() if key.indicator in names}
+    # Cells that were scored again come last, and belong with their problem.
+    place = {problem: index for index, problem in enumerate(labels(dataset, "problem"))}
+    order = sorted(own_cells, key=lambda c: (place[c.problem], names.index(c.indicator), c[2]))
     # Another study's runs are not published, and its seeds do not pair with ours.
     suffix = PUBLISHED if is_table(baseline) else " (baseline)"
     cells: Cells = {}
-    for key in filter(theirs.__contains__, own_cells):
+    for key in filter(theirs.__contains__, order):
         cells[key] = {
             name: _check_protocol(sample, name, key, dataset, baseline)
             for name, sample in own_cells[key].items()
-        } | {name + suffix: replace(sample, by_seed=None) for name, sample in theirs[key].items()}
+        }
+        for name, sample in theirs[key].items():
+            cells[key][name + suffix] = (
+                sample if is_table(baseline) else replace(sample, by_seed=None)
+            )
     if not cells:
-        raise InputError(_mismatch_message(own_cells, theirs, title))
+        raise InputError(" ".join([_mismatch_message(own_cells, theirs, title), *aligned.notes]))
     if not is_table(baseline):
         cells = default_cells(cells)
     met = {name for cell in cells.values() for name in cell}
     rivals = [name + suffix for name in labels(baseline, "algorithm") if name + suffix in met]
     unranked = frozenset(name + suffix for name in _non_entries(baseline))
-    notes = _unmatched_notes(own_cells, cells, title)
-    return SampleTable(cells, labels(dataset, "algorithm"), rivals, unranked, baseline, notes)
+    notes = aligned.notes + _unmatched_notes(own_cells, cells, title)
+    own, apart = labels(dataset, "algorithm"), frozenset(aligned.apart)
+    return SampleTable(cells, own, rivals, unranked, baseline, notes, apart)
 
 
 def _check_protocol(
@@ -179,7 +199,7 @@ def _check_protocol(
     A sample that only used more evaluations than the mark gets a note, and is still tested.
     """
     where = {"algorithm": algorithm, "problem": key.problem, "evaluations": key.evaluations}
-    for name, noun in (("n_var", "variables"), ("n_obj", "objectives")):
+    for name, noun in (("n_obj", "objectives"), ("n_var", "variables")):
         ours, theirs = _largest(dataset, name, where), _largest(baseline, name, where)
         if ours and theirs and ours != theirs:
             return replace(sample, flag=f"other protocol: {ours} {noun}, not {theirs}")
@@ -197,8 +217,10 @@ def _largest(dataset: xr.Dataset, name: str, where: dict[str, object]) -> int:
     if name not in dataset.variables:
         return 0
     variable = dataset.variables[name]
+    # A baseline has other algorithms than the study.
+    chosen = [dim for dim in where if dim != "algorithm" or not is_table(dataset)]
     index = tuple(
-        dataset.indexes[dim].get_loc(where[str(dim)]) if dim in where else slice(None)
+        dataset.indexes[dim].get_loc(where[str(dim)]) if dim in chosen else slice(None)
         for dim in variable.dims
     )
     return int(np.nan_to_num(variable.values[index]).max())
@@ -225,12 +247,14 @@ def _mismatch_message(own: Cells, theirs: Cells, title: str) -> str:
     if not on_problems:
         names = listed(dict.fromkeys(key.problem for key in theirs))
         return f"The study has none of the problems of {title}, which are {names}."
+    if all(key.indicator == UNNAMED for key in on_problems):
+        return f"{title} names no indicator. Import it again with --overwrite and --indicator."
     scored = {(key.problem, key.indicator) for key in own}
     others = [key for key in on_problems if (key.problem, key.indicator) in scored]
     if not others:
         names = listed(dict.fromkeys(key.indicator for key in on_problems))
         return f"The study has none of the indicators of {title}, which are {names}."
-    marks = listed(f"{mark:,}" for mark in sorted({key.evaluations for key in others}))
+    marks = listed(map(mark_text, sorted({key.evaluations for key in others})))
     return (
         f"{title} was scored at {marks} evaluations and the study was not, so they cannot be "
         "compared. Add one of these marks to the study's evaluations."

@@ -158,5 +158,5 @@ def exclusion_notes(cells: Cells, names: list[str]) -> list[str]:
     flags = [(name, sample) for name, sample in flags if name in names]
     flagged_rows = sum(sample.flag.startswith("flagged") for _, sample in flags)
     notes = [f"Left out: {counted(flagged_rows, 'flagged published row')}."] if flagged_rows else []
-    reasons = {name: s.flag for name, s in flags if not s.flag.startswith("flagged")}
+    reasons = {name: s.flag for name, s in flags if s.flag.startswith("other protocol")}
     return notes + [f"Left out: scores of {name} under an{why}." for name, why in reasons.items()]

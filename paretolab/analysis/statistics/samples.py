@@ -157,6 +157,7 @@ def _table_cells(results: ResultsOrDataset, indicators: list[str]) -> Cells:
         for name in fields
         if name in table
     }
+    scores = table["scores"].transpose(*TABLE_DIMENSIONS, ...).values if "scores" in table else None
     cells: Cells = {}
     for a, p, m, i in np.argwhere(~np.isnan(arrays["mean"])):
         row: dict[str, Any] = {name: array[a, p, m, i] for name, array in arrays.items()}
@@ -165,6 +166,7 @@ def _table_cells(results: ResultsOrDataset, indicators: list[str]) -> Cells:
         row["runs"] = int(np.nan_to_num(row["runs"]))
         row["resolution"] = float(np.nan_to_num(row.get("resolution", 0.0)))
         row["flag"] = f"flagged {flag}" if isinstance(flag, str) and flag else ""
+        row["by_seed"] = None if scores is None else scores[a, p, m, i]
         sample = Sample(sign=indicator_sign(table, problems[p], indicators[i]), **row)
         key = CellKey(problems[p], indicators[i], int(marks[m]))
         cells.setdefault(key, {})[algorithms[a]] = sample

@@ -19,6 +19,7 @@ TEST_TITLES = {
     "rank-sum": "Wilcoxon's rank-sum test",
     "signed-rank": "Wilcoxon's signed-rank test",
 }
+NO_RUN_COUNT = "no run count given"
 TOO_FEW = "too few runs"
 
 
@@ -50,6 +51,8 @@ def welch(first: Sample, second: Sample, alpha: float) -> TestResult:
             )
         result = rank_sum(first, second, alpha)
         return result._replace(note=result.note or "by ranks: a run found nothing feasible")
+    if not (first.runs and second.runs):
+        return TestResult("welch", difference, note=NO_RUN_COUNT)
     if min(first.runs, second.runs) < 2:
         return TestResult("welch", difference, note=TOO_FEW)
     if math.isnan(first.std + second.std):

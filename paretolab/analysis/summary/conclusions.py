@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from paretolab._errors import InputError
-from paretolab._wording import counted, listed
+from paretolab._wording import at_mark, counted, listed
 from paretolab.analysis.inputs import ResultsOrDataset, choose, dataset_of
 from paretolab.analysis.published.registry import replication_module
 from paretolab.analysis.statistics.comparison import (
@@ -21,7 +21,6 @@ from paretolab.analysis.statistics.comparison import (
     check_options,
 )
 from paretolab.analysis.statistics.matching import (
-    FINAL,
     PUBLISHED,
     Against,
     MarkOrFinal,
@@ -36,7 +35,7 @@ from paretolab.analysis.statistics.ranking import (
     ranked_means,
 )
 from paretolab.analysis.statistics.samples import CellKey
-from paretolab.analysis.statistics.tests import TOO_FEW
+from paretolab.analysis.statistics.tests import NO_RUN_COUNT, TOO_FEW
 
 # With more algorithms than this, only one is ranked with a baseline, so as not to swamp it.
 _MAX_RANKED_WITH_BASELINE = 3
@@ -63,6 +62,7 @@ class Ranking:
     method: Method
     answer: list[str]
     notes: list[str]
+    within: str = ""  # This is the baseline's name, if its rows are only set against each other.
 
     def verdict_counts(self, rival: str, indicator: str) -> str:
         """Return "better/tie/worse" counts against a rival, or "-" if no test was possible."""
@@ -95,12 +95,13 @@ def summarize_study(
     """
     check_options(method.test, method.alpha)
     own = collect_samples(results)
-    choose("algorithm", algorithm, own.own)
+    if own.own:  # Otherwise the folder holds only baselines.
+        choose("algorithm", algorithm, own.own)
     rankings, replications, notes = [], {}, _study_notes(results, own)
     if against is None and len(_with_results(own, own.own)) > 1:
         rankings.append(_ranking(own, algorithm, method))
     baselines: list[Against] = [*default_baselines(results)] if against is None else [against]
-    if against is None and not own.cells:
+    if against is None and own.own and not own.cells:
         baselines = []
     for baseline in baselines:
         try:
@@ -108,7 +109,18 @@ def summarize_study(
                 replications[str(baseline)] = study.text(results, alpha=method.alpha)
             else:
                 used = Method("welch", method.alpha, method.holm) if against is None else method
-                rankings.append(_ranking(collect_samples(results, baseline), algorithm, used))
+                samples = collect_samples(results, baseline)
+                if not samples.cells:
+                    raise InputError(
+                        f"{baseline} names no indicator. Import it again with --overwrite and "
+                        "--indicator."
+                    )
+                has_runs = all(
+                    s.by_seed is not None for c in samples.cells.values() for s in c.values()
+                )
+                if has_runs and method.test == "rank-sum":
+                    used = method
+                rankings.append(_ranking(samples, algorithm, used, str(baseline) * (not own.own)))
         except InputError as error:
             if against is not None:
                 raise
@@ -118,14 +130,16 @@ def summarize_study(
 
 def describe_mark(mark: MarkOrFinal) -> str:
     """Return a phrase such as "at 5,000 evaluations"."""
-    return "at each problem's budget" if mark == FINAL else f"at {mark:,} evaluations"
+    return "at each problem's budget" if isinstance(mark, str) else at_mark(mark)
 
 
 def _with_results(samples: SampleTable, names: list[str]) -> list[str]:
     return [name for name in names if any(name in cell for cell in samples.cells.values())]
 
 
-def _ranking(samples: SampleTable, algorithm: str | None, method: Method) -> Ranking:
+def _ranking(
+    samples: SampleTable, algorithm: str | None, method: Method, within: str = ""
+) -> Ranking:
     """Rank the algorithms, and test `algorithm` (by default the study's best) against the rest."""
     own = _with_results(
         samples, [name for name in algorithms_to_rank(samples) if name in samples.own]
@@ -142,7 +156,7 @@ def _ranking(samples: SampleTable, algorithm: str | None, method: Method) -> Ran
     answer += _reproduction_sentences(samples, own, method)
     notes = samples.notes + exclusion_notes(samples.cells, [*ranks.index, *samples.rivals])
     notes += _test_notes(samples, tests)
-    return Ranking(samples, focus, ranks, tests, method, answer, notes)
+    return Ranking(samples, focus, ranks, tests, method, answer, notes, within)
 
 
 def _rank_sentence(final: SampleTable, ranks: pd.DataFrame, focus: str) -> str:
@@ -172,6 +186,8 @@ def _test_sentences(
     several = len(others) > 1
     role = "the best entry, " if samples.rivals else "its strongest rival, "
     rival = f"{role}{others[0]}," if several else others[0]
+    if not better + tie + worse and any(s.flag for c in samples.cells.values() for s in c.values()):
+        return [f"No difference from {others[0]} could be tested."]
     if not better + tie + worse:
         return [f"No difference from {others[0]} could be tested, so the order may be chance."]
     if not better + worse:
@@ -203,6 +219,8 @@ def _test_notes(samples: SampleTable, tests: pd.DataFrame) -> list[str]:
         notes.append(f"Too few runs for {counted(few, 'test')}: add seeds.")
     if missing := int((tests["note"] == "no runs").sum()):
         notes.append(f"Not made, as one side has no runs: {counted(missing, 'test')}.")
+    if (tests["note"] == NO_RUN_COUNT).any():
+        notes.append("A mean needs its run count to be tested. Import it again with --runs.")
     if any(sample.note for cell in samples.cells.values() for sample in cell.values()):
         notes.append("Some runs went past a mark to finish their generation.")
     return notes

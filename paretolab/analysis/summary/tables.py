@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from paretolab._wording import mark_text
 from paretolab.analysis.statistics.matching import MarkOrFinal, SampleTable
 from paretolab.analysis.statistics.samples import Sample
 from paretolab.analysis.summary.conclusions import Ranking
@@ -23,6 +24,8 @@ def mean_and_std(sample: Sample | None) -> str:
     if sample is None:
         return "-"
     if math.isinf(sample.mean):
+        if sample.by_seed is None:
+            return number(sample.mean)
         feasible = sum(map(math.isfinite, sample.values))
         return f"{feasible} of {sample.runs} feasible"
     mean = number(sample.mean, significant_digits(sample))
@@ -30,7 +33,7 @@ def mean_and_std(sample: Sample | None) -> str:
 
 
 def mark_title(mark: MarkOrFinal) -> str:
-    return mark if isinstance(mark, str) else f"{mark:,}"
+    return mark if isinstance(mark, str) else mark_text(mark)
 
 
 def ranking_table(ranking: Ranking) -> Table:
@@ -75,7 +78,7 @@ def scores_table(samples: SampleTable) -> Table:
     """Tabulate the final scores of a study that has nothing to compare."""
     rows = [
         [
-            *map(TableCell, (key.problem, key.indicator, f"{key.evaluations:,}")),
+            *map(TableCell, (key.problem, key.indicator, mark_text(key.evaluations))),
             *map(TableCell, (mean_and_std(sample), number(sample.best), str(sample.runs))),
         ]
         for key, cell in samples.at().cells.items()

@@ -91,10 +91,10 @@ class Options:
         self._note(key, float(value), default)
         return float(value)
 
-    def refuse_unknown(self) -> None:
-        """Raise an InputError if the user gave an option that the suite did not read."""
-        for key in self._given:
-            if key not in self._known:
+    def refuse_unknown(self, **sizes: int) -> None:
+        """Refuse an option that the suite did not read, unless it only repeats one of `sizes`."""
+        for key, value in self._given.items():
+            if key not in self._known and not (isinstance(value, int) and value == sizes.get(key)):
                 advice = suggest(key, self._known) if self._known else "Its size is fixed."
                 raise InputError(f"{self._family} has no option {key!r}. {advice}")
 

@@ -12,6 +12,8 @@ import xarray as xr
 from paretolab._errors import InputError
 from paretolab.analysis.exchange.names import objective_heading, role
 from paretolab.analysis.exchange.writing import Block, write_csv, write_text
+from paretolab.analysis.indicators.conventions import OURS
+from paretolab.analysis.statistics.baseline_convention import frame_checksum
 from paretolab.analysis.statistics.comparison import Method, check_options, compare
 from paretolab.analysis.statistics.matching import default_baselines
 from paretolab.analysis.statistics.samples import CellKey, Cells, indicator_names, read_cells
@@ -48,10 +50,11 @@ def export_study(
         try:
             staging.mkdir(parents=True)
             cells, tests = read_cells(results), dict(_tests(results, method, notes))
+            declared = _declarations(results)
             if "csv" in formats:
-                _csv_tables(staging, scores, cells, tests)
+                _csv_tables(staging, scores, cells, tests, declared)
             if "text" in formats:
-                _text_tables(staging / "text", cells, tests)
+                _text_tables(staging / "text", cells, tests, declared)
             if fronts:
                 _all_fronts(results, scores, staging, formats)
             return _publish(staging, out, overwrite), notes
@@ -117,24 +120,44 @@ def _tests(
             notes.append(str(error))
 
 
+def _declarations(results: Results) -> pd.DataFrame:
+    """What an import of the scores must know of each problem, to judge them rightly."""
+    rows = {}
+    for problem in results.problems:
+        info = results.problem_info(problem)
+        rows[problem] = {"convention": info.get("convention", OURS)}
+        if info["study_frame"] and info["frame"]:
+            rows[problem]["frame"] = frame_checksum(info["frame"])
+    return pd.DataFrame.from_dict(rows, orient="index", dtype=object)
+
+
 def _csv_tables(
-    out: Path, scores: pd.DataFrame, cells: Cells, tests: dict[str, pd.DataFrame]
+    out: Path,
+    scores: pd.DataFrame,
+    cells: Cells,
+    tests: dict[str, pd.DataFrame],
+    declared: pd.DataFrame,
 ) -> None:
+    scores = scores.join(declared, on="problem")
     for stem, table in ({"indicators": scores} | tests).items():
         write_csv(out / f"{stem}.csv", list(table), table.itertuples(index=False))
+    by_problem = dict(zip(declared.index, declared.to_numpy().tolist(), strict=True))
     summaries = (
-        [algorithm, *key, *(getattr(sample, name) for name in _FIGURES)]
+        [algorithm, *key, *(getattr(sample, name) for name in _FIGURES), *by_problem[key.problem]]
         for key, cell in cells.items()
         for algorithm, sample in cell.items()
     )
-    write_csv(out / "summary.csv", ["algorithm", *CellKey._fields, *_FIGURES], summaries)
+    write_csv(out / "summary.csv", ["algorithm", *CellKey._fields, *_FIGURES, *declared], summaries)
 
 
-def _text_tables(out: Path, cells: Cells, tests: dict[str, pd.DataFrame]) -> None:
+def _text_tables(
+    out: Path, cells: Cells, tests: dict[str, pd.DataFrame], declared: pd.DataFrame
+) -> None:
     for key, cell in cells.items():
         name = f"{folder_name(key.problem)}/{key.indicator}.{key.evaluations}.txt"
         sets = [Block({"algorithm": a}, s.values[:, None].tolist()) for a, s in cell.items()]
-        write_text(out / "indicators" / name, key._asdict(), key.indicator, sets)
+        facts = key._asdict() | {"convention": declared.loc[key.problem, "convention"]}
+        write_text(out / "indicators" / name, facts, key.indicator, sets)
     keys = ["algorithm", "rival", "problem", "indicator"]
     for stem, table in tests.items():
         # Some published studies have tables of their own kind.

@@ -6,17 +6,17 @@ from collections import defaultdict
 import numpy as np
 
 from paretolab._errors import InputError
-from paretolab._wording import counted, listed
-from paretolab.analysis.exchange.fronts import Front
+from paretolab._wording import at_mark, counted, listed, mark_text
+from paretolab.analysis.exchange.records import Front
+from paretolab.analysis.exchange.text.run_count import check_run_count
 from paretolab.analysis.indicators.normalisation import signs
-from paretolab.analysis.inputs import choose
 from paretolab.workflow.display import seed_range
 from paretolab.workflow.exchange.store_imports import ImportedRun
 from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import RunId
+from paretolab.workflow.study.expand import MAX_CELLS
 
-_SIGNS = ("own", "negated")
 _POINTS_EVALUATED = 20
 _AGREEMENT = 0.01  # This share of an objective's size allows for rounded variables.
 
@@ -27,27 +27,51 @@ def as_runs(
     fronts: list[Front], problems: Json, first_seed: int | None, sign: str | None, notes: list[str]
 ) -> Runs:
     """The runs by algorithm, in the user's sign. Each front's labels and mark must be settled."""
-    choose("sign", sign, _SIGNS)
     _number(fronts, first_seed)
     by_run: dict[RunId, dict[int, Front]] = defaultdict(dict)
     for front in fronts:
-        assert front.algorithm is not None and front.problem is not None
-        assert front.seed is not None and front.evaluations is not None
+        if front.algorithm is None:
+            raise InputError(f"{front.place}: nothing says which algorithm this is. Give --name.")
+        assert (
+            front.problem is not None and front.seed is not None and front.evaluations is not None
+        )
         run, info = RunId(front.algorithm, front.problem, front.seed), problems[front.problem]
-        _check_size(front, info)
+        _fit_shape(front, info, notes)
         _drop_invalid(front, notes)
         _restore_sign(front, info, sign)
         if (first := by_run[run].setdefault(front.evaluations, front)) is not front:
             raise InputError(
-                f"{front.place}: {run} at {front.evaluations:,} evaluations was given before "
+                f"{front.place}: {run} {at_mark(front.evaluations)} was given before "
                 f"({first.place}). Give each run once, with a seed of its own."
             )
-    for label, info in problems.items():
-        notes += _doubts([front for front in fronts if front.problem == label], info)
+    for label in dict.fromkeys(run.problem for run in by_run):
+        notes += _doubts([front for front in fronts if front.problem == label], problems[label])
     runs: Runs = defaultdict(list)
     for run, marks in by_run.items():
         runs[run.algorithm].append(_run(run, marks))
     return runs
+
+
+def declare_maximised(fronts: list[Front], maximised: list[int]) -> None:
+    for front in fronts if maximised else []:
+        if front.maximised not in ([], maximised):
+            raise InputError(f"{front.place}: the file maximises other objectives than --maximize.")
+        if not front.maximised:
+            front.maximised, front.never_negated = maximised, False
+
+
+def check_counts(runs: Runs, manifest: Json, earlier: dict[str, dict[str, list[int]]]) -> None:
+    """Hold the folder to a study's limits, so that it can still be opened afterwards."""
+    check_run_count(sum(map(len, runs.values())), "The files")
+    seeds = {run.seed for own in runs.values() for run in own} | set(manifest["study"]["seeds"])
+    seeds |= {seed for own in earlier.values() for each in own.values() for seed in each}
+    marks = {mark for info in manifest["problems"].values() for mark in info["marks"]}
+    algorithms = {*runs, *earlier, *manifest["algorithms"]}
+    if (cells := len(algorithms) * len(manifest["problems"]) * len(seeds) * len(marks)) > MAX_CELLS:
+        raise InputError(
+            f"{cells:,} cells of algorithm × problem × seed × mark are over the limit of "
+            f"{MAX_CELLS:,}. Use the same seeds for each algorithm, or several folders."
+        )
 
 
 def describe(runs: Runs) -> list[str]:
@@ -61,8 +85,9 @@ def describe(runs: Runs) -> list[str]:
             lines.append(
                 f"{algorithm} on {problem}: {counted(len(own), 'run')} "
                 f"(seed {seed_range(sorted(run.seed for run in own))}) of {points} points"
-                f"{' with variables' if any(run.variables for run in own) else ''}, "
-                f"at {listed(f'{mark:,}' for mark in marks)} evaluations"
+                f"{' with variables' if any(run.variables for run in own) else ''}"
+                + f", at {listed(map(mark_text, marks))} evaluations"
+                * any(marks)
             )
     return lines
 
@@ -74,32 +99,28 @@ def _number(fronts: list[Front], first_seed: int | None) -> None:
         raise InputError("The files give each run a seed. Leave out --seed, or change them there.")
     start = 1 if first_seed is None else first_seed
     counters: dict[object, itertools.count[int]] = defaultdict(lambda: itertools.count(start))
+    seeds: dict[object, int] = {}
     for front in unnumbered:
-        front.seed = next(counters[front.algorithm, front.problem, front.evaluations])
+        run = front.run or id(front)
+        if run not in seeds:
+            mark = None if front.run else front.evaluations
+            seeds[run] = next(counters[front.algorithm, front.problem, mark])
+        front.seed = seeds[run]
 
 
-def _check_size(front: Front, info: Json) -> None:
+def _fit_shape(front: Front, info: Json, notes: list[str]) -> None:
     if not len(front.F):
         front.F, front.X = np.empty((0, info["n_obj"])), None
-    elif front.F.shape[1] != info["n_obj"]:
-        raise InputError(
-            f"{front.place}: found {counted(front.F.shape[1], 'objective')}, and {front.problem} "
-            f"has {info['n_obj']}. Check --problem. If the file has other columns too, give it a "
-            "header such as: seed, f1, f2, x1, x2. Decimal commas need ; or tabs between cells."
-        )
-    elif front.X is not None and front.X.shape[1] != info["n_var"]:
-        raise InputError(
-            f"{front.place}: the points have {counted(front.X.shape[1], 'variable')}, and "
-            f"{front.problem} has {info['n_var']}. Is it the same problem? If so, remove the x "
-            "columns or the VAR file."
-        )
+    elif front.X is not None and not info["n_var"]:
+        notes.append(f"The variables are left out, since {front.problem} was recorded without.")
+        front.X = None
 
 
 def _drop_invalid(front: Front, notes: list[str]) -> None:
     finite = np.isfinite(front.F).all(axis=1)
     if not finite.all():
         notes.append("Points with NaN or infinite objectives were left out.")
-        front.F, front.X = front.F[finite], None if front.X is None else front.X[finite]
+        front.keep(finite)
 
 
 def _restore_sign(front: Front, info: Json, sign: str | None) -> None:
@@ -111,11 +132,11 @@ def _restore_sign(front: Front, info: Json, sign: str | None) -> None:
     if front.maximised and front.maximised != maximised:
         theirs = listed(f"f{i + 1}" for i in front.maximised)
         raise InputError(
-            f"{front.place}: the header marks {theirs} as maximised, but {front.problem} "
+            f"{front.place}: {theirs} is marked as maximised, but {front.problem} "
             f"maximises {ours}. Check --problem."
         )
-    if front.maximised and sign == "negated":
-        raise InputError(f"{front.place}: _max says that nothing is negated. Leave out --sign.")
+    if front.maximised and front.never_negated and sign == "negated":
+        raise InputError(f"{front.place}: the header says that higher is better. Leave out --sign.")
     if maximised and not front.maximised and sign is None:
         raise InputError(
             f"{front.place}: {front.problem} maximises {ours}, which some tools store negated. "
@@ -128,7 +149,7 @@ def _restore_sign(front: Front, info: Json, sign: str | None) -> None:
 def _doubts(fronts: list[Front], info: Json) -> list[str]:
     """Reasons to think that the scores flatter these fronts, or are of another problem."""
     doubts = []
-    if fronts and info["constrained"]:
+    if info["constrained"] and not all(front.constraints_checked for front in fronts):
         doubts.append(f"{fronts[0].problem} has constraints. Every point read counts as feasible.")
     front = next((front for front in fronts if front.X is not None and len(front.X)), None)
     if info["builtin"] and front and front.X is not None:
@@ -145,8 +166,9 @@ def _doubts(fronts: list[Front], info: Json) -> list[str]:
 def _run(run: RunId, marks: dict[int, Front]) -> ImportedRun:
     fronts = {mark: front.F for mark, front in marks.items()}
     variables = {m: f.X for m, f in marks.items() if f.X is not None and len(f.X)}
+    used = {mark: front.evaluations_used for mark, front in marks.items() if front.evaluations_used}
     if not variables:
-        return ImportedRun(run.problem, run.seed, fronts)
+        return ImportedRun(run.problem, run.seed, fronts, None, used)
     empty = np.empty((0, next(iter(variables.values())).shape[1]))
     for mark, front in marks.items():
         if len(variables.setdefault(mark, empty)) != len(front.F):
@@ -154,4 +176,4 @@ def _run(run: RunId, marks: dict[int, Front]) -> ImportedRun:
                 f"{front.place}: {run} has variables at other marks, but none here. "
                 "Give them at every mark, or at none."
             )
-    return ImportedRun(run.problem, run.seed, fronts, variables)
+    return ImportedRun(run.problem, run.seed, fronts, variables, used)

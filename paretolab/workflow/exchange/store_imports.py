@@ -10,16 +10,18 @@ import xarray as xr
 
 from paretolab._errors import InputError, suggest
 from paretolab._limits import MAX_SEED
+from paretolab._progress import Say, say_nothing
 from paretolab._types import Floats
+from paretolab._wording import counted
 from paretolab.analysis.indicators.score import score_snapshot
 from paretolab.de.numerics.dominance import best_members
 from paretolab.problems.problem import Problem
 from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.results.rescoring import scoring_problem
-from paretolab.workflow.results.results import Results
+from paretolab.workflow.results.results import read_baselines
 from paretolab.workflow.store.durability import sync_file_system
 from paretolab.workflow.store.files import Damaged, Json, replace_json, unique_name
-from paretolab.workflow.store.folder import FORMAT, RunId, Store, replace_folder, versions
+from paretolab.workflow.store.folder import FORMAT, MANIFEST, RunId, Store, replace_folder, versions
 from paretolab.workflow.store.run_reader import StoredRun
 from paretolab.workflow.store.run_writer import RunWriter
 from paretolab.workflow.store.zarr_io import write_dataset
@@ -33,24 +35,38 @@ class ImportedRun(NamedTuple):
     seed: int
     fronts: Mapping[int, Floats]
     variables: Mapping[int, Floats] | None = None
+    evaluations_used: Mapping[int, int] | None = None  # By default, these are the marks.
+
+
+class Change(NamedTuple):
+    """The manifest that an import was checked against, and the one to store with it."""
+
+    before: Json
+    after: Json
 
 
 def add_algorithms(
-    folder: str | Path, runs: Mapping[str, Sequence[ImportedRun]], *, overwrite: bool = False
+    folder: str | Path,
+    runs: Mapping[str, Sequence[ImportedRun]],
+    *,
+    overwrite: bool = False,
+    change: Change | None = None,
+    say: Say = say_nothing,
 ) -> None:
     """Store runs under their algorithms' labels, scored like the study's own.
 
     Nothing is stored unless all the runs are valid. Later calls may add problems, seeds and marks.
     """
     store = Store.at(folder)
-    store.manifest()  # A folder with no study is refused before anything is created.
+    change = change or Change(store.manifest(), store.manifest())
     with store.writing() as scratch:
-        manifest, index = store.manifest(), store.imported()
+        manifest, index, total = change.after, store.imported(), sum(map(len, runs.values()))
         for label in runs:
             _check_label(label, [*manifest["algorithms"], *({*index, *runs} - {label})])
         problems = {}
         folders: dict[RunId, Path] = {}
         for label, run in ((name, run) for name in runs for run in runs[name]):
+            say(f"Scoring run {len(folders) + 1:,} of {total:,}")
             run_id = RunId(label, run.problem, run.seed)
             info = _problem_of(run, manifest["problems"])
             if run_id in folders:
@@ -60,23 +76,32 @@ def add_algorithms(
             if run.problem not in problems:
                 problems[run.problem] = scoring_problem(info)
             folders[run_id] = _write(run_id, run, info, problems[run.problem], scratch)
+        say(f"Storing {counted(total, 'run')}")
+        _store_manifest(store, change, scratch)
         for run_id, partial in folders.items():
             replace_folder(partial, store.run_path(run_id, "imported"), scratch)
-            seeds = index.setdefault(run_id.algorithm, {})
-            seeds[run_id.problem] = sorted({*seeds.get(run_id.problem, []), run_id.seed})
+            index.setdefault(run_id.algorithm, {}).setdefault(run_id.problem, []).append(
+                run_id.seed
+            )
+        index = {a: {p: sorted(set(seeds)) for p, seeds in own.items()} for a, own in index.items()}
         sync_file_system(store.path)
         replace_json(store.path / "imported.json", {k: v for k, v in index.items() if v}, scratch)
         IndicatorTable(store).save(scratch)
 
 
 def add_baseline(
-    folder: str | Path, name: str, table: xr.Dataset, *, overwrite: bool = False
+    folder: str | Path,
+    name: str,
+    table: xr.Dataset,
+    *,
+    overwrite: bool = False,
+    change: Change | None = None,
 ) -> None:
     """Store a Dataset of numbers and text, which ``results.baselines[name]`` then gives back."""
     store = Store.at(folder)
-    store.manifest()
+    change = change or Change(store.manifest(), store.manifest())
     with store.writing() as scratch:
-        _check_label(name, list(Results(store.path).baselines.keys() - {name}))
+        _check_label(name, list(read_baselines(store).keys() - {name}))
         path = store.baseline(name)
         if path.exists() and not overwrite:
             raise InputError(
@@ -84,8 +109,17 @@ def add_baseline(
             )
         partial = scratch / unique_name()
         write_dataset(partial, table.assign_attrs(name=name))
+        _store_manifest(store, change, scratch)
         replace_folder(partial, path, scratch)
         sync_file_system(store.path)
+
+
+def _store_manifest(store: Store, change: Change, scratch: Path) -> None:
+    exists = (store.path / MANIFEST).exists()
+    if exists and store.manifest() != change.before:
+        raise InputError(f"{store.path} changed while the files were read. Import them again.")
+    if not exists or change.after != change.before:
+        replace_json(store.path / MANIFEST, change.after, scratch)
 
 
 def _with_earlier_marks(
@@ -111,9 +145,11 @@ def _with_earlier_marks(
             f"{run_id} would have variables at some marks only. Give them at every mark or at "
             "none, in one import with --overwrite."
         )
-    fronts = {mark: old.front(mark, "F") for mark in kept} | dict(run.fronts)
-    variables = run.variables and {m: old.front(m, "X") for m in kept} | dict(run.variables)
-    return run._replace(fronts=fronts, variables=variables)
+    fronts = {mark: old.all_points(mark, "F") for mark in kept} | dict(run.fronts)
+    variables = run.variables and {m: old.all_points(m, "X") for m in kept} | dict(run.variables)
+    used = {mark: old.record["scored"][str(mark)]["evaluations_used"] for mark in kept}
+    used |= run.evaluations_used or {}
+    return run._replace(fronts=fronts, variables=variables, evaluations_used=used)
 
 
 def _check_label(label: str, taken: list[str]) -> None:
@@ -131,7 +167,7 @@ def _problem_of(run: ImportedRun, problems: Json) -> Json:
     info = problems[run.problem]
     if not 0 <= run.seed <= MAX_SEED:
         raise InputError(f"A seed must be from 0 to {MAX_SEED}, not {run.seed}.")
-    if not run.fronts or not set(run.fronts) <= set(info["marks"]):
+    if not set(run.fronts) & set(info["marks"]):
         raise InputError(
             f"The study scores {run.problem} at {', '.join(map(str, info['marks']))} evaluations, "
             f"not at {sorted(set(run.fronts) - set(info['marks']))}. Name one of those marks."
@@ -167,7 +203,9 @@ def _write(run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratc
         columns: dict[str, Any] = {"F": F, "front": front, "violation": violation}
         if run.variables:
             columns["X"] = np.asarray(run.variables[mark], dtype=np.float64)
-        writer.add_snapshot(int(mark), -1, columns)
+        writer.add_snapshot(
+            int((run.evaluations_used or {}).get(mark, mark)), -1, columns, repeat=True
+        )
         X = columns["X"][front] if run.variables else None
         writer.add_scores(int(mark), int(front.sum()), score_snapshot(problem, X, F[front]))
     writer.seal(None)

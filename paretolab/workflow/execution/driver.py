@@ -167,6 +167,8 @@ def _refreshing(store: Store, scratch: Path, watch: Watcher | None) -> Watcher:
 
 
 def _closing_note(plan: Plan, dispatcher: Dispatcher, shown: Progress) -> str:
+    if not plan.total:
+        return "The study has no algorithms. Add other tools' results with `paretolab import`."
     if not plan.to_do:
         return f"Nothing to run: the study's {counted(plan.total, 'run')} are stored already."
     failed = f", {dispatcher.failed:,} failed" if dispatcher.failed else ""

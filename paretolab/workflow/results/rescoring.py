@@ -33,7 +33,7 @@ def scoring_problem(info: Json) -> "Problem":
     frame = info["frame"] or info["given"]
     return Problem(
         None,
-        np.zeros(info["n_var"]),
+        np.zeros(max(info["n_var"], 1)),
         1,
         info["n_obj"],
         maximize=info["maximize"],
@@ -49,7 +49,10 @@ class Rescoring:
     def __init__(self, store: Store, label: str, info: Json, runs: list[RunState]) -> None:
         self._store, self._info, self._runs = store, info, runs
         self.path = store.path / "frames" / f"{folder_name(label)}.json"
-        self.needed = info["study_frame"] or any(e.scoring != info["scoring"] for e in runs)
+        changed = any(found.scoring != info["scoring"] for found in runs)
+        # Runs of older releases have no gd, and a mean over the others would mislead.
+        with_gd = {"gd" in mark["scores"] for found in runs for mark in found.scored.values()}
+        self.needed = info["study_frame"] or "convention" in info or changed or len(with_gd) > 1
 
     def stored(self) -> Json | None:
         with contextlib.suppress(FileNotFoundError, Damaged):
@@ -58,15 +61,20 @@ class Rescoring:
         return None
 
     def compute(self) -> Json:
-        from paretolab.analysis.indicators.normalisation import study_frame
+        from paretolab.analysis.indicators.conventions import scores_in
+        from paretolab.analysis.indicators.normalisation import known_frame, study_frame
         from paretolab.analysis.indicators.score import score_in_frame, score_snapshot
 
         problem, frame = scoring_problem(self._info), None
         if self._info["study_frame"]:
             frame = study_frame(problem, (F for *_, F in self._fronts()))
         scores: Json = {}
+        convention, point = self._info.get("convention"), self._info.get("reference_point")
         for found, stored, mark, F in self._fronts():
-            if frame:
+            if convention and problem.n_obj > 1 and (basis := frame or known_frame(problem)):
+                points = stored.all_points(mark, "F") if convention == "jmetal" else F
+                values = scores_in(convention, points, basis, point and np.array(point))
+            elif frame:
                 values = score_in_frame(F, frame)
             else:
                 X = stored.feasible_front(mark, "X") if "X" in stored.arrays else None

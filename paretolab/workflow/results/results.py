@@ -57,6 +57,16 @@ def results_from(table: IndicatorTable) -> "Results":
     return results
 
 
+def read_baselines(store: Store) -> dict[str, xr.Dataset]:
+    folder = store.path / "baselines"
+    names = sorted(name for name in names_in(folder) if name.endswith(".zarr"))
+    tables = [xr.load_dataset(folder / name, engine="zarr") for name in names]
+    for table in tables:
+        table.attrs = {k: v for k, v in table.attrs.items() if not k.endswith(LABELS_SUFFIX)}
+        table.attrs.setdefault("convention", "")  # Older releases did not ask for one.
+    return {table.attrs["name"]: table for table in tables}
+
+
 class Results:
     """The runs that a folder held when it was opened. Get one from `run` or `open_results`.
 
@@ -122,12 +132,7 @@ class Results:
     @cached_property
     def baselines(self) -> dict[str, xr.Dataset]:
         """The imported tables, by name, shaped like `published`."""
-        folder = self.path / "baselines"
-        names = sorted(name for name in names_in(folder) if name.endswith(".zarr"))
-        tables = [xr.load_dataset(folder / name, engine="zarr") for name in names]
-        for table in tables:
-            table.attrs = {k: v for k, v in table.attrs.items() if not k.endswith(LABELS_SUFFIX)}
-        return {table.attrs["name"]: table for table in tables}
+        return read_baselines(self._scan.store)
 
     def run(self, algorithm: str, problem: str, seed: int) -> xr.Dataset:
         """One run's snapshots and history, read lazily.

@@ -164,6 +164,11 @@ class StoredRun:
         row = [self.record["scored"][str(mark)]["snapshot"]]
         return self.read(name, row)[0][self.read("front", row)[0]]
 
+    def all_points(self, mark: int, name: str) -> NDArray[Any]:
+        """The rows of ``name`` at a mark that are feasible, whether dominated or not."""
+        row = [self.record["scored"][str(mark)]["snapshot"]]
+        return self.read(name, row)[0][self.read("violation", row)[0] == 0]
+
     def feasible_front(self, mark: int, name: str) -> NDArray[Any]:
         """What is scored: the result set, or no rows if nothing is feasible."""
         return self.front(mark, name)[: self.record["scored"][str(mark)]["front_size"]]

@@ -30,9 +30,11 @@ class RunWriter:
         self._last_evaluations = -1
         folder.mkdir()
 
-    def add_snapshot(self, evaluations: int, generation: int, columns: Arrays) -> None:
-        """Store a population, unless the last snapshot is of the same moment."""
-        if evaluations == self._last_evaluations:
+    def add_snapshot(
+        self, evaluations: int, generation: int, columns: Arrays, *, repeat: bool = False
+    ) -> None:
+        """Store a population. Without ``repeat``, a second one of the same moment is dropped."""
+        if evaluations == self._last_evaluations and not repeat:
             return
         self._last_evaluations = evaluations
         self._append("evaluations", np.array([evaluations], dtype=np.int64))

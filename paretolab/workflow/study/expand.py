@@ -14,6 +14,7 @@ from paretolab._limits import MAX_RUNS
 from paretolab.de.registry import AlgorithmSpec, algorithm_names, find_algorithm, resolve_algorithm
 from paretolab.problems.problem import Problem
 from paretolab.problems.registry import SUITES, get_problem, problem_names
+from paretolab.problems.without_function import ProblemWithoutFunction
 from paretolab.workflow.evaluation.options import OPTION_NAMES, checked_option
 from paretolab.workflow.evaluation.run_setup import check_options
 from paretolab.workflow.study.run_keys import RUN_KEYS, RunSetup, run_setup
@@ -118,7 +119,7 @@ def _instances(description: Description, base: Path) -> list[Instance]:
             for key, value in entry.settings.items():
                 if _is_list(value):
                     raise InputError(f"{key} is a list. Sweep it in an algorithm's entry instead.")
-            for label, problem, run_keys in _problems(entry, base):
+            for label, problem, run_keys in _problems(entry, base, bool(description.algorithms)):
                 if label.casefold() in instances:
                     raise _twice(label)
                 if len(instances) >= MAX_PROBLEMS:
@@ -130,11 +131,17 @@ def _instances(description: Description, base: Path) -> list[Instance]:
     return list(instances.values())
 
 
-def _problems(entry: ProblemEntry, base: Path) -> Iterator[tuple[str, Problem, dict[str, Any]]]:
+def _problems(
+    entry: ProblemEntry, base: Path, evaluated: bool
+) -> Iterator[tuple[str, Problem, dict[str, Any]]]:
     names = [entry.name]
     if isinstance(entry.name, str):
         name = _spelt(entry.name, [*problem_names(), *SUITES])
         names = SUITES.get(name, [name])
+        unknown = name not in SUITES and name.partition("(")[0] not in problem_names()
+        if unknown and not evaluated and ":" not in name and "n_obj" in entry.extras:
+            yield entry.label or name, ProblemWithoutFunction(name, **entry.extras), {}
+            return
     if entry.label and len(names) > 1:
         raise InputError(f"{entry.name} is a suite, so it cannot have one label. Remove the label.")
     if "base" in entry.extras:

@@ -61,7 +61,7 @@ def build_manifest(study: Study, requests: Requests, first_fingerprints: Mapping
         "versions": versions(),
         "study": study._as_written(),
         "problems": {
-            each.label: _problem_info(each, known.get(each.label) or each.problem.fingerprint())
+            each.label: problem_info(each, known.get(each.label) or each.problem.fingerprint())
             for each in study._instances
         },
         "algorithms": algorithms,
@@ -80,7 +80,7 @@ def _code_digest(kind: type[Algorithm]) -> str | None:
     return fingerprint.digest(methods) if methods else None
 
 
-def _problem_info(instance: Instance, digest: str) -> Json:
+def problem_info(instance: Instance, digest: str) -> Json:
     problem = instance.problem
     known = not problem.builtin and problem.n_obj > 1 and known_frame(problem)
     given = {key: value for key, value in problem._given._asdict().items() if value is not None}

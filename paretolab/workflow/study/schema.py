@@ -15,7 +15,8 @@ from pydantic import (
 )
 
 from paretolab._errors import InputError, suggest
-from paretolab._limits import MAX_EVALUATIONS, MAX_RUNS, MAX_SEED
+from paretolab._limits import MAX_EVALUATIONS, MAX_MARKS, MAX_RUNS, MAX_SEED
+from paretolab._text import with_plain_spaces
 from paretolab.workflow.study.toml_file import AmbiguousNumber
 
 Place = tuple[str | int, ...]
@@ -83,6 +84,7 @@ def _increasing(marks: list[int]) -> list[int]:
 
 
 def _printable(label: str) -> str:
+    label = with_plain_spaces(label)
     if not label.strip() or not label.isprintable():
         raise ValueError(f"{label!r} is not allowed. A label is one line of visible text.")
     return label
@@ -92,7 +94,7 @@ Whole = Annotated[int, BeforeValidator(_plain_number)]
 Label = Annotated[str, Field(max_length=200), AfterValidator(_printable)]
 Marks = Annotated[
     list[Annotated[Whole, Field(ge=1, le=MAX_EVALUATIONS)]],
-    Field(min_length=1, max_length=1000),
+    Field(min_length=1, max_length=MAX_MARKS),
     BeforeValidator(_as_list),
     AfterValidator(_increasing),
 ]
@@ -149,7 +151,7 @@ class Snapshots(_Table):
 
 
 class Description(_Table):
-    algorithms: Annotated[list[AlgorithmEntry], Field(min_length=1), BeforeValidator(_as_list)]
+    algorithms: Annotated[list[AlgorithmEntry], BeforeValidator(_as_list)]
     problems: Annotated[list[ProblemEntry], Field(min_length=1), BeforeValidator(_as_list)]
     seeds: Seeds
     evaluations: Marks | None = None

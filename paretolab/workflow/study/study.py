@@ -26,7 +26,8 @@ class Study:
     Parameters
     ----------
     algorithms
-        Names, or dicts of a ``name`` and settings. A list of values is a sweep.
+        Names, or dicts of a ``name`` and settings. A list of values is a sweep. With none, the
+        study only sets the problems and marks for `import_results`.
     problems
         Names of problems or suites, `Problem` objects, or dicts of a ``name`` and options.
     seeds
@@ -53,6 +54,8 @@ class Study:
     >>> study.algorithms
     ['DEMO(F=0.3)', 'DEMO(F=0.9)']
     """
+
+    _encoding: str | None = None  # The user named this for the study's file.
 
     def __init__(
         self,
@@ -149,7 +152,7 @@ class Study:
         return display.as_html(f"Study {self._name!r}", self._facts())
 
 
-def load_study(source: Study | str | os.PathLike[str]) -> Study:
+def load_study(source: Study | str | os.PathLike[str], encoding: str | None = None) -> Study:
     """A study from a file or a preset's name. A mistake is refused with its line."""
     if isinstance(source, Study):
         return source
@@ -158,13 +161,15 @@ def load_study(source: Study | str | os.PathLike[str]) -> Study:
             f"Expected a Study, a study file or a preset's name, not a {type(source).__name__}."
         )
     path = find_study(os.fspath(source))
-    content, text = read_study(path)
+    content, text = read_study(path, encoding)
     try:
-        return study_from_content(content, path.absolute())
+        study = study_from_content(content, path.absolute())
     except schema.Mistake as mistake:
         line = line_of(text, _landmarks(content, mistake))
         where = f"{path}, line {line}" if line else str(path)
         raise InputError(f"{where}: {mistake}") from mistake.__cause__
+    study._encoding = encoding
+    return study
 
 
 def study_from_content(content: Json, source: Path) -> Study:

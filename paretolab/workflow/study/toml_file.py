@@ -8,7 +8,7 @@ from typing import Any
 
 from paretolab._errors import InputError, suggest
 from paretolab._limits import MAX_STUDY_FILE_BYTES
-from paretolab._text import read_text
+from paretolab._text import UNDECODED, decode, read_bytes, with_plain_spaces
 
 _PRESETS = Path(__file__).with_name("presets")
 _HINTS = {
@@ -50,20 +50,44 @@ def find_study(source: str | Path) -> Path:
     raise InputError(f"There is no study file or preset {str(source)!r}. {advice}")
 
 
-def read_study(path: Path) -> tuple[dict[str, Any], str]:
-    """The file's content, and its text."""
-    text = read_text(path, max_bytes=MAX_STUDY_FILE_BYTES)
+def read_study(path: Path, encoding: str | None = None) -> tuple[dict[str, Any], str]:
+    """The file's content, and its text. Comments may be in any code page."""
+    data = read_bytes(path, MAX_STUDY_FILE_BYTES)
+    text = decode(path, data, encoding, tolerant=True)
     try:
-        return tomllib.loads(text, parse_float=_number), text
+        content = _parse(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(_explain(path, text, str(error))) from None
+        _refuse_unknown_bytes(path, data, encoding, _without_comments(text))
+        raise InputError(_explain(path, with_plain_spaces(text), str(error))) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path} is too deeply nested, or has too long a number.") from None
+    if UNDECODED in repr(content):
+        _refuse_unknown_bytes(path, data, encoding, text)
+    return content, text
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text, parse_float=_number)
+    except tomllib.TOMLDecodeError:  # This comes second, since a path may need its no-break space.
+        return tomllib.loads(with_plain_spaces(text), parse_float=_number)
+
+
+def _refuse_unknown_bytes(path: Path, data: bytes, encoding: str | None, text: str) -> None:
+    if UNDECODED in text:
+        try:
+            decode(path, data, encoding)
+        except InputError as error:
+            raise InputError(f"{error} Or name its code page, as in --encoding cp1252.") from None
+
+
+def _without_comments(text: str) -> str:
+    return re.sub(r"(?m)(^|\s)#.*$", r"\1", text)
 
 
 def line_of(text: str, words: list[str]) -> int | None:
     """The line reached by finding each word after the one before, outside comments."""
-    code = re.sub(r"(?m)(^|\s)#.*$", r"\1", text)
+    code = _without_comments(text)
     position = None
     for word in words:
         pattern = re.compile(rf"(?<!\w){re.escape(word)}(?!\w)", re.IGNORECASE)

@@ -5,12 +5,12 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-
-from paretolab import InputError
-from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.fronts import read_fronts
 from paretolab.analysis.exchange.sheet import Sheet
 from paretolab.analysis.exchange.tables import baseline_dataset, read_summaries
+
+from paretolab import InputError
+from paretolab.analysis.exchange import names
 
 POINTS = [[0.125, 0.9], [0.5, -0.45], [1.0, 1234.5]]
 BARE = "0.125,0.9\n0.5,-0.45\n1,1234.5\n"

@@ -6,15 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paretolab._errors import InputError
-from paretolab._limits import MAX_IMPORT_FILE_BYTES
-from paretolab._text import read_text
-from paretolab.analysis.exchange.numbers import is_number
+from paretolab.analysis.exchange.text.numbers import is_mean_and_deviation, is_number
 
 SPACES = " "
 _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t]*', re.I)
 # A spreadsheet error such as #N/A is not a comment, or its row would be dropped silently.
-_COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)|\"# ")
-_BINARY = {".xlsx", ".xls", ".ods", ".mat", ".npy", ".npz", ".gz", ".xz", ".zip"}
+COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)|\"# ")
 _SAMPLED_LINES = 200
 
 
@@ -34,18 +31,16 @@ class Line(NamedTuple):
         return width
 
 
-def read_lines(path: Path) -> tuple[list[Line], str]:
+def split_lines(path: Path, content: str) -> tuple[list[Line], str]:
     """Return the lines of a file, and the separator by which they were split."""
-    if path.suffix.lower() in _BINARY:
-        raise InputError(f"{path} is not a text file. Unpack it, or save it as CSV.")
-    texts = read_text(path, max_bytes=MAX_IMPORT_FILE_BYTES).split("\n")
+    texts = content.split("\n")
     if declared := _SEPARATOR_LINE.fullmatch(texts[0]):
         texts[0] = ""
     separator = declared[1] if declared else _separator(texts)
     lines = []
     for number, text in enumerate(texts, 1):
         text = text.lstrip("\ufeff")  # concatenated files can have several byte-order marks
-        if _COMMENT.match(text):
+        if COMMENT.match(text):
             lines.append(Line(number, [], text.strip()))
             continue
         try:
@@ -74,14 +69,14 @@ def _separator(texts: list[str]) -> str:
     """Return the separator that yields the most numbers. Titles and comments are ignored."""
     votes = dict.fromkeys(["\t", ";", ",", SPACES], 0)
     for text in texts[:_SAMPLED_LINES] + texts[-_SAMPLED_LINES:]:
-        if _COMMENT.match(text):
+        if COMMENT.match(text):
             continue
         for separator in votes:
             try:
                 cells = split(text, separator)
             except csv.Error:
                 continue
-            numbers = sum(map(is_number, cells))
+            numbers = sum(is_number(cell) or is_mean_and_deviation(cell) for cell in cells)
             if separator == "," and _is_spaced_numbers(text):
                 continue
             if numbers and len(cells) > 1:

@@ -1,7 +1,8 @@
-"""Read a text file as a table, by skipping its titles and finding its header."""
+"""Read lines as a table, by skipping its titles and finding its header."""
 
 import contextlib
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,50 +12,84 @@ from pathlib import Path
 import numpy as np
 
 from paretolab._errors import InputError
+from paretolab._text import UNDECODED
 from paretolab._types import Floats
-from paretolab.analysis.exchange import names, numbers
-from paretolab.analysis.exchange.lines import SPACES, Line, read_lines, split
+from paretolab.analysis.exchange import names
+from paretolab.analysis.exchange.options import Reading
+from paretolab.analysis.exchange.text import numbers
+from paretolab.analysis.exchange.text.columns import IGNORED, Roles, may_number_runs, roles_of
+from paretolab.analysis.exchange.text.lines import SPACES, Line, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 
 
 class Sheet:
-    """A text file that is read as a table.
+    """A file that is read as a table.
 
-    `rows` holds the data lines. `lines` also holds the blank lines and comments among them.
-    `columns` maps each recognised `names.role` to the index of its column. `notes` tell the user
-    what was skipped.
+    `rows` holds the data lines. `lines` also holds the blank lines and comments among them, and
+    has the titles as comments. `columns` maps each role to the index of its column.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(
+        self,
+        path: Path,
+        lines: list[Line],
+        separator: str,
+        reading: Reading,
+        header: Line | None = None,
+    ) -> None:
+        self.path, self.separator, self.options, self.notes = (
+            path,
+            separator,
+            reading,
+            reading.notes,
+        )
         self._spellings: dict[tuple[str, str], str] = {}
-        lines, self.separator = read_lines(path)
         filled = [line for line in lines if line.cells]
-        start = _first_row(filled)
-        if start is None:
+        start = filled.index(header) + 1 if header else _first_row(filled)
+        if start is not None and reading.header and _counts_columns(filled[start]):
+            start += 1
+        if start is None or start == len(filled):
             raise InputError(
                 f"{path} holds no numbers. Is it the right file? For a run that found no point, "
                 "write one row of inf."
             )
         first = filled[start]
-        header = _header(filled[:start], first) or self._commented_header(lines, first)
-        self.header = header.cells[: header.width] if header else []
+        header = header or _header(filled[:start], first) or self._commented_header(lines, first)
+        self._header_line, self.header = header, header.cells[: header.width] if header else []
         self.lines = [
             line._replace(cells=[]) if header and line.cells == header.cells else line
             for line in lines
-            if line.number >= first.number or line.comment
+            if line.number >= first.number
         ]
         self.rows = [line for line in self.lines if line.cells]
         self.width = len(self.header) or Counter(r.width for r in self.rows).most_common(1)[0][0]
-        self.columns = self._columns(header)
-        titles = [line.cells for line in filled[:start] if line is not header]
-        self.notes = [f"Skipped as a title: {' '.join(cells).strip()!r:.70}." for cells in titles]
+        self.assign(roles_of(path, self.header, self.width, reading))
+        self.lines[:0] = [line for line in lines if line.number < first.number and line.comment]
         self._check_shape()
+        self._take_titles([line for line in filled[:start] if line is not header])
+        self._find_seed_column()
+        if not self.header and reading.header is None and separator != SPACES:
+            self._refuse_column_numbers()
+
+    def assign(self, roles: Roles) -> None:
+        self.roles, self.columns = roles, dict[str, int]()
+        for column, role in enumerate(roles):
+            if self._header_line and role in self.columns and role not in ("index", IGNORED):
+                both = f"{self.header[self.columns[role]]!r} and {self.header[column]!r}"
+                advice = f"Choose one with --column {role}=HEADING, or rename one."
+                raise self.error_at(
+                    self._header_line, f"both {both} name the {role} column. {advice}"
+                )
+            if role:
+                self.columns[role] = column
+
+    def place(self, line: Line) -> str:
+        return f"{self.path}, line {line.number}"
 
     def error_at(self, line: Line, message: str, column: int | None = None) -> InputError:
         """Return an InputError whose message starts with the file, line and column."""
-        place = f"{self.path}, line {line.number}"
+        place = self.place(line)
         if column is not None:
             place += f", column {self.header[column] if self.header else column + 1}"
         return InputError(f"{place}: {message}")
@@ -67,7 +102,13 @@ class Sheet:
 
     def real(self, row: Line, column: int) -> float:
         with self.reading(row, column):
-            return numbers.real(row.cells[column], self._decimal_mark)
+            return self.number(row.cells[column])
+
+    def number(self, cell: str) -> float:
+        """Parse a cell, or a part of one, with the file's decimal mark."""
+        if self.options.decimal:
+            cell = numbers.without_thousands(cell, self.options.decimal)
+        return numbers.real(cell, self._decimal_mark)
 
     def whole(self, row: Line, role: str) -> int | None:
         """Parse the integer in the column with this role. Return None if there is none."""
@@ -83,9 +124,14 @@ class Sheet:
         """
         if (column := self.columns.get(role)) is None:
             return None
-        label = names.unescape(row.cells[column])
+        return self.checked_label(row.cells[column], role, row, column)
+
+    def checked_label(self, cell: str, role: str, row: Line, column: int | None = None) -> str:
+        label = names.unescape(cell)
         if not label:
             raise self.error_at(row, "the cell is empty. Fill it in, or delete the row.", column)
+        if UNDECODED in label:
+            raise self.error_at(row, f"the name {label!r} has a letter that is unknown.", column)
         if not label.isprintable():
             raise self.error_at(row, f"{label!r} has an invisible character. Remove it.", column)
         first = self._spellings.setdefault((role, names.normalised(label)), label)
@@ -102,6 +148,7 @@ class Sheet:
             raise self.error_at(line, str(error), column) from None
 
     def note_unused(self, used: set[int]) -> None:
+        used = used | {i for i, role in enumerate(self.roles) if role == IGNORED}
         if unused := [name for i, name in enumerate(self.header) if name and i not in used]:
             self.notes.append(f"Columns not read: {', '.join(unused)}.")
 
@@ -109,7 +156,8 @@ class Sheet:
     def _decimal_mark(self) -> str | None:
         keys = {self.columns.get(role) for role in ("algorithm", "problem", "evaluations")}
         cells = (cell for row in self.rows for i, cell in enumerate(row.cells) if i not in keys)
-        return numbers.decimal_mark(cells, self.separator)
+        parts = (part for cell in cells for part in numbers.numbers_in(cell))
+        return self.options.decimal or numbers.decimal_mark(parts, self.separator)
 
     def _commented_header(self, lines: list[Line], first: Line) -> Line | None:
         """Find a header in a comment, which is where `numpy.savetxt` writes it."""
@@ -122,15 +170,50 @@ class Sheet:
                     return header
         return None
 
-    def _columns(self, header: Line | None) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        for column, role in enumerate(map(names.role, self.header)):
-            if header and role in columns and role != "index":
-                both = f"{self.header[columns[role]]!r} and {self.header[column]!r}"
-                raise self.error_at(header, f"both {both} name the {role} column. Rename one.")
-            if role:
-                columns[role] = column
-        return columns
+    def _take_titles(self, titles: list[Line]) -> None:
+        """Titles may say what comments do, such as "Problem: ZDT1"."""
+        texts = [" ".join(line.cells).strip() for line in titles]
+        self.notes += [f"Skipped as a title: {text!r:.70}." for text in texts]
+        remarks = itertools.takewhile(lambda line: not line.cells, self.lines)
+        self.options.titles += [*texts, *(line.comment for line in remarks)]
+        for line, text in zip(titles, texts, strict=True):
+            is_pair = line.width == 2 and not re.search("[:=]", text)
+            comment = ": ".join(line.cells[:2]) if is_pair else text
+            self.lines.insert(0, Line(line.number, [], f"# {comment}"))
+
+    def _find_seed_column(self) -> None:
+        """A column such as `trial` numbers runs in some tools, and points in others."""
+        unknown = [i for i, name in enumerate(self.header) if not self.roles[i]]
+        candidates = [i for i in unknown if may_number_runs(self.header[i])]
+        if "seed" in self.columns or not candidates:
+            return
+        column = min(candidates, key=lambda i: len({row.cells[i] for row in self.rows}))
+        if not all(numbers.is_number(row.cells[column]) for row in self.rows):
+            return
+        keys = [column, *(self.columns[k] for k in ("algorithm", "problem") if k in self.columns)]
+        repeats = len({tuple(row.cells[i] for i in keys) for row in self.rows}) < len(self.rows)
+        others = [name for i, name in enumerate(self.header) if i in unknown and i != column]
+        one_row_a_run = (
+            "indicator" in self.columns
+            or "evaluations" in self.columns
+            or any(map(names.indicator_named, others))
+            or ("f2" not in self.columns and ("f1" in self.columns or len(others) < 2))
+        )
+        role, other = ("seed", "index") if repeats or one_row_a_run else ("index", "seed")
+        heading, things = self.header[column], {"seed": "runs", "index": "points of one run"}
+        self.assign([role if i == column else old for i, old in enumerate(self.roles)])
+        self.notes.append(
+            f"The column {heading} is taken to number the {things[role]}. If it numbers "
+            f"{things[other]}, give --column {other}={heading}."
+        )
+
+    def _refuse_column_numbers(self) -> None:
+        if _counts_columns(self.rows[0]):
+            raise self.error_at(
+                self.rows[0],
+                "this may be a point, or the column numbers that pandas writes. Give --no-header "
+                "for a point, or else --header.",
+            )
 
     def _check_shape(self) -> None:
         """Refuse rows of the wrong width, and comments that may be rows of data."""
@@ -171,6 +254,10 @@ def _first_row(filled: list[Line]) -> int | None:
             if not is_pandas_header:
                 return index
     return None
+
+
+def _counts_columns(line: Line) -> bool:
+    return line.width > 1 and line.cells[: line.width] == list(map(str, range(line.width)))
 
 
 def _is_plain_header(line: Line) -> bool:

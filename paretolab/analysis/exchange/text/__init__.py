@@ -1,0 +1,1 @@
+"""Tables of any origin. Their layout has to be inferred, and only this folder does that."""

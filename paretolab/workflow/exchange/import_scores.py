@@ -1,0 +1,147 @@
+"""Scores that were read from files, gathered into a baseline that records its convention."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from paretolab._errors import InputError
+from paretolab._wording import counted, listed, mark_text
+from paretolab.analysis.exchange import names
+from paretolab.analysis.exchange.baselines import baseline_dataset
+from paretolab.analysis.exchange.records import Score
+from paretolab.analysis.indicators.catalogue import INDICATORS, UNNAMED
+from paretolab.analysis.indicators.conventions import DEPENDENT, TITLES, convention_named
+from paretolab.analysis.published.registry import STUDIES
+from paretolab.analysis.statistics.baseline_convention import impossible_figures
+from paretolab.analysis.statistics.samples import read_cells
+from paretolab.workflow.exchange.import_options import Options, apply_flag
+from paretolab.workflow.exchange.match_marks import assume_budget, mark_mismatch
+from paretolab.workflow.exchange.match_problems import mismatch, without_misfits
+from paretolab.workflow.exchange.references import reference_fronts, reference_points
+from paretolab.workflow.exchange.without_study import has_no_study
+from paretolab.workflow.store.files import Json
+
+
+def as_baseline(
+    name: str, scores: list[Score], manifest: Json, options: Options, notes: list[str]
+) -> xr.Dataset:
+    options.refuse("is for fronts, and this is a baseline", "seed", "sign", "maximize")
+    if name.casefold() in STUDIES:
+        raise InputError(f"{name!r} is a published study that paretolab has. Give another --name.")
+    problems = manifest["problems"]
+    for score in scores:
+        score.algorithm = score.algorithm or name
+    scores = _with_indicators(scores, options, notes)
+    assume_budget(scores, problems, notes)
+    if not has_no_study(manifest):
+        scores = _check_places(scores, problems, options, notes)
+    _settle_run_counts(scores, options.runs, notes)
+    table = baseline_dataset(scores)
+    table.attrs = _convention(scores, problems, options, notes)
+    notes += impossible_figures(read_cells(table), table, problems)
+    return table
+
+
+def describe_baseline(name: str, table: xr.Dataset) -> str:
+    axes = {dim: listed(table[dim].values) for dim in ("indicator", "algorithm", "problem")}
+    marks = table["evaluations"].values.tolist()
+    return (
+        f"Baseline {name}: {counted(int(table['mean'].count()), 'mean')} of {axes['indicator']}, "
+        f"for {axes['algorithm']} on {axes['problem']}"
+        + f" at {listed(map(mark_text, marks))} evaluations"
+        * any(marks)
+    )
+
+
+def _with_indicators(scores: list[Score], options: Options, notes: list[str]) -> list[Score]:
+    """No other indicator is suggested for an unknown one: similar names measure other things."""
+    unknown = f"there is no indicator {{!r}}. paretolab has {listed(INDICATORS, limit=30)}."
+    flag = options.indicator and names.indicator_named(options.indicator)
+    if options.indicator is not None and not flag:
+        raise InputError(f"--indicator: {unknown.format(options.indicator)}")
+    for score in scores:
+        score.indicator = score.indicator and (
+            names.indicator_named(score.indicator) or score.indicator
+        )
+    apply_flag(scores, "indicator", flag, notes)
+    for score in scores:
+        if score.indicator is None:
+            score.indicator = UNNAMED
+            notes.append(
+                "The table names no indicator, so it cannot be compared. Give --indicator."
+            )
+    reasons = [
+        None
+        if score.indicator in (*INDICATORS, UNNAMED)
+        else f"{score.place}: {unknown.format(score.indicator)}"
+        for score in scores
+    ]
+    return without_misfits(scores, reasons, options, notes)
+
+
+def _check_places(
+    scores: list[Score], problems: Json, options: Options, notes: list[str]
+) -> list[Score]:
+    reasons = [
+        mismatch(score, problems) or mark_mismatch(score, problems[str(score.problem)]["marks"])
+        for score in scores
+    ]
+    if all(reasons) or options.skip_unknown:
+        return without_misfits(scores, reasons, options, notes)
+    if against := list(filter(None, reasons)):
+        notes.append(
+            f"Kept, but not used while the study lacks their problem or mark: "
+            f"{counted(len(against), 'row')}. The first is {against[0]}"
+        )
+    for score in scores:
+        info = problems.get(score.problem or "", {})
+        for key in ("n_obj", "n_var"):
+            if info.get(key) and getattr(score, key) not in (None, info[key]):
+                notes.append(
+                    f"{score.problem} has {key} = {getattr(score, key)} in the table and "
+                    f"{info[key]} in the study. That is another protocol, and is not tested."
+                )
+    return scores
+
+
+def _settle_run_counts(scores: list[Score], flag: int | None, notes: list[str]) -> None:
+    lacking = [score for score in scores if not {"runs", "value"} & score.figures.keys()]
+    if flag is not None and not lacking:
+        raise InputError("The table says how many runs there were. Leave out --runs.")
+    if flag is None and lacking:
+        notes.append("The number of runs is not given, so nothing can be tested. Give --runs.")
+    if flag is not None:
+        for score in lacking:
+            score.figures["runs"] = flag
+
+
+def _convention(scores: list[Score], problems: Json, options: Options, notes: list[str]) -> Json:
+    """Return the baseline's attributes."""
+    for score in scores:
+        score.convention = score.convention and convention_named(score.convention)
+    apply_flag(scores, "convention", options.convention, notes)
+    convention, *others = dict.fromkeys(score.convention or "" for score in scores)
+    if others:
+        raise InputError("The table mixes conventions. Import a table for each.")
+    dependent = [score for score in scores if score.indicator in (*DEPENDENT, UNNAMED)]
+    if dependent and not convention:
+        notes.append(
+            "No convention is declared, so no run will be called better or worse. Give "
+            f"--convention {listed(TITLES, 'or')}."
+        )
+    sizes: Mapping[str, int | None] = {
+        str(score.problem): score.n_obj or problems.get(score.problem or "", {}).get("n_obj")
+        for score in scores
+    }
+    points = reference_points(options, sizes)
+    for score in dependent:
+        if (convention, score.indicator) == (
+            "unscaled",
+            "hv",
+        ) and score.problem in problems.keys() - points.keys():
+            raise InputError(
+                f"The unscaled hypervolume of {score.problem} needs --reference-point."
+            )
+    fronts = {label: F.tolist() for label, F in reference_fronts(options, sizes, notes).items()}
+    given = {"reference_point": points, "reference_front": fronts}
+    return {"convention": convention} | {key: value for key, value in given.items() if value}

@@ -45,6 +45,7 @@ nav:
       - statistics.md
       - report.md
       - exchange.md
+      - conventions.md
   - Methods:
       - algorithms.md
       - demox.md

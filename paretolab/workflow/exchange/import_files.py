@@ -62,7 +62,7 @@ def import_files(
     say("Checking what was read")
     problems = manifest["problems"]
     in_one_folder = len({file.parent for file in found}) == 1
-    if len(problems) == 1 and in_one_folder and options.problem is None:
+    if len(problems) == 1 and in_one_folder and not (options.problem or has_no_study(manifest)):
         _assume_only_problem(records, next(iter(problems)), notes)
     settle_problems(records, problems, options, notes, open_ended=has_no_study(manifest))
     apply_mark_flag(records, options.evaluations, notes)

@@ -63,8 +63,9 @@ class PathLabels:
     def name_the_rest(self, path: Path, records: Sequence[Record], notes: list[str]) -> None:
         """With no study to say what the names must be, the path's own words will do."""
         stem, folder, depth = files.plain_name(path).stem, path.absolute().parent, self._depth(path)
+        first_file = self._alone and not self._labels
         above = self._problem(folder.parent.name) if depth >= 2 else None
-        problem = above or (folder.name if depth >= 2 else stem if self._alone else None)
+        problem = above or (folder.name if depth >= 2 else stem if first_file else None)
         in_name = names.mentioned(stem, self._problem)
         fronts = [record for record in records if isinstance(record, Front)]
         several_runs = len({front.run or id(front) for front in fronts}) > 1

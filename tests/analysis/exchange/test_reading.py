@@ -5,12 +5,12 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from paretolab.analysis.exchange.fronts import read_fronts
-from paretolab.analysis.exchange.sheet import Sheet
-from paretolab.analysis.exchange.tables import baseline_dataset, read_summaries
 
 from paretolab import InputError
 from paretolab.analysis.exchange import names
+from paretolab.analysis.exchange.baselines import baseline_dataset
+from paretolab.analysis.exchange.options import Reading
+from paretolab.analysis.exchange.reading import read_file
 
 POINTS = [[0.125, 0.9], [0.5, -0.45], [1.0, 1234.5]]
 BARE = "0.125,0.9\n0.5,-0.45\n1,1234.5\n"
@@ -40,13 +40,22 @@ FORMS = {
     "empty lines at the ends": lambda text: f"\n{text}\n \n",
     "spaces": lambda text: text.replace(",", " , "),
     "empty last column": lambda text: text.replace(",", ";").replace("\n", ";\n") + ";;\n",
+    "no-break spaces": lambda text: text.replace(" ", "\u00a0").replace(",", ",\u00a0"),
+    "a comment in a code page": lambda text: f"# café\n{text}".encode("cp1252"),
     "minus signs": lambda text: text.replace("-", "−"),
     "exponents": lambda text: text.replace("0.5", "5D-01").replace("5000", "5e3"),
 }
 
 
-def fronts(path):
-    return [front.F.tolist() for front in read_fronts(Sheet(path))]
+def fronts(path, **options):
+    return [front.F.tolist() for front in read_file(path, Reading(**options))]
+
+
+def baseline(path):
+    scores = read_file(path, Reading())
+    for score in scores:
+        score.indicator = names.indicator_named(score.indicator)
+    return baseline_dataset(scores)
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -63,7 +72,7 @@ def test_saved_forms_of_fronts(write, form):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_saved_forms_of_baselines(write, form):
-    table = baseline_dataset(read_summaries(Sheet(write("b.csv", FORMS[form](TABLE)))))
+    table = baseline(write("b.csv", FORMS[form](TABLE)))
     rows = table[["mean", "std", "runs"]].to_dataframe().dropna().reset_index()
     assert rows.values.tolist() == [
         ["MOEA/D", "ZDT1", 5000, "hv", 0.65, 0.012, 25],
@@ -93,7 +102,7 @@ def test_other_layouts(write, text):
 def test_a_header_that_numpy_put_in_a_comment(write):
     text = io.StringIO()
     np.savetxt(text, [[7, 0.25, 0.5]], header="x1 f2 f1")
-    [front] = read_fronts(Sheet(write("a.txt", text.getvalue())))
+    [front] = read_file(write("a.txt", text.getvalue()), Reading())
     assert (front.F.tolist(), front.X.tolist()) == ([[0.5, 0.25]], [[7]])
 
 
@@ -128,19 +137,22 @@ def test_any_float_is_read_to_the_bit(write, separator):
         ("FUN.txt", PISA, "line 3: this gap"),
         ("a.txt", "about 0.5 0.5\n" + PISA, "line 1: found 3 cells"),
         ("a.txt", PISA + "0.5", "line 5: found 1 cell"),
-        ("a.txt", "1 2\n# next\n3 4\n", "line 2: moocore would start a new run"),
         ("a.txt", "1 2\r\r\n3 4\r\r\n5 6\r\r\n", "an empty line follows every point"),
         ("a.csv", "f1,f3\n1,2\n", "no column f2"),
         ("a.csv", "seed,run,f1\n1,2,3\n", "both 'seed' and 'run'"),
         ("a.csv", "seed,f1\n1.5,2\n", "1.5 is not allowed"),
         ("a.csv", "seed,f1\n1.000,2\n", "ambiguous"),
-        ("a.csv", "seed,hv,igd\n1,0.5,0.1\n", "Fronts need objectives"),
+        ("a.csv", "Problem,A,B\nZDT1,0.5,0.1\nZDT2,0.4,0.2\n", "A baseline needs"),
+        ("a.csv", "fold,f1,f2\n1,1,2\n1,2,1\n2,1,3\n2,3,1\n", "--column seed=fold"),
+        ("a.csv", "gen,f1,f2\n1,1,2\n2,2,1\n", "several generations"),
+        ("a.csv", "f1,f2,c1\n1,2,-1\n", "tools differ on its sign"),
         ("a.csv", "algorithm,f1\nA,1\n#1 of all,2\n", "line 3: this may be a comment or a name"),
         ("a.csv", 'algorithm,f1\n"A,1\n', "line 2: a quoted cell"),
-        ("a.csv", "Zoë\n1,2\n".encode("cp1252"), "line 1: byte 0xeb is not UTF-8"),
+        ("a.csv", "algorithm,f1\nZoë,2\n".encode("cp1252"), "line 2.*--encoding cp1252"),
         ("a.csv", "f1,f2\n", "holds no numbers"),
         ("a.csv", "", "holds no numbers"),
-        ("a.xlsx", "PK", "save it as CSV"),
+        ("a.xlsx", "PK", "is not a workbook"),
+        ("a.zip", b"PK\3\4\0\0", "Unpack an archive"),
     ],
 )
 def test_doubtful_fronts_are_refused_by_name(write, name, content, message):
@@ -151,19 +163,69 @@ def test_doubtful_fronts_are_refused_by_name(write, name, content, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (",runs", ",remark", "no column 'runs'"),
+        (",std", ",remark", "no column 'std'"),
         ("0.65", "0.65 ± 0.01", "line 2, column mean"),
         ("0.65", "NaN", "there is no mean"),
         ("0.012", "-0.012", "not negative"),
         (",25", ",0", "at least one run"),
-        (",hv,", ",hyprvolum,", "no indicator 'hyprvolum'"),
         ("SMS EMOA,ZDT1,igd_plus", "moea/d,zdt1,HV", r"line 3: .* given before \(.*line 2\)"),
-        ("30\n", "30\nTotal,,,,1235.15,,55\n", "line 4, column indicator: the cell is empty"),
+        ("30\n", "30\nTotal,,,,1235.15,,55\n", "line 4, column problem: the cell is empty"),
     ],
 )
 def test_doubtful_baselines_are_refused_by_name(write, old, new, message):
     with pytest.raises(InputError, match=message):
-        baseline_dataset(read_summaries(Sheet(write("b.csv", TABLE.replace(old, new)))))
+        baseline(write("b.csv", TABLE.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "expected"),
+    [
+        ("1,234;2,500\n", {"decimal": ","}, [[[1.234, 2.5]]]),
+        ("1,234;2,500\n", {"decimal": "."}, [[[1234, 2500]]]),
+        ("1,2\n\n3,4\n", {"gaps": "new-run"}, [[[1, 2]], [[3, 4]]]),
+        ("1,2\n\n3,4\n", {"gaps": "ignore"}, [[[1, 2], [3, 4]]]),
+        ("0,1\n3,4\n", {"header": True}, [[[3, 4]]]),
+        ("0,1\n3,4\n", {"header": False}, [[[0, 1], [3, 4]]]),
+        ("7,8,9\n", {"objectives": ["3,1"]}, [[[9, 7]]]),
+        ("f1,cost,f2\n7,8,9\n", {"objectives": ["Cost", "f1"]}, [[[8, 7]]]),
+        (
+            "fold,f1,f2\na,1,2\na,2,1\nb,0,3\nb,3,0\n",
+            {"columns": {"ignore": ["fold"]}},
+            [[[1, 2], [2, 1], [0, 3], [3, 0]]],
+        ),
+        ("trial,f1,f2\n0,1,2\n1,2,1\n", {"columns": {"seed": ["trial"]}}, [[[1, 2]], [[2, 1]]]),
+        ("f1,f2,c1\n1,2,-1\n0,0,1\n", {"columns": {"g": ["c1"]}}, [[[1, 2]]]),
+        ("f1,f2,g1\n1,2,-1\n0,0,1\n", {"columns": {"slack": ["g1"]}}, [[[0, 0]]]),
+        ("algorithm,f1\nZoë,2\n".encode("cp1252"), {"encoding": "cp1252"}, [[[2]]]),
+    ],
+)
+def test_a_flag_settles_each_ambiguity(write, text, options, expected):
+    assert fronts(write("a.csv", text), **options) == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "expected", "note"),
+    [
+        ("trial,f1,f2\n0,1,4\n1,2,3\n2,3,2\n", [[[1, 4], [2, 3], [3, 2]]], "--column seed=trial"),
+        ("rep,f1,f2\n1,1,4\n1,2,3\n2,3,2\n", [[[1, 4], [2, 3]], [[3, 2]]], "--column index=rep"),
+        ("Run No.,a,b\n1,1,4\n2,3,2\n1,2,3\n", [[[1, 4], [2, 3]], [[3, 2]]], "number the runs"),
+        ("f1,f2,g1,g2\n1,4,-1,0\n0,0,-1,0.5\n", [[[1, 4]]], "constraints g ≤ 0"),
+        ("# first\n1 4\n2 3\n# second\n3 2\n", [[[1, 4], [2, 3]], [[3, 2]]], "as in moocore"),
+        ("error,latency\n0.1,4\n", [[[0.1, 4]]], "Read as the objectives"),
+    ],
+)
+def test_a_likely_reading_is_announced(write, text, expected, note):
+    notes = []
+    assert fronts(write("a.txt", text), notes=notes) == expected
+    assert note in " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    "above", ["# Problem = UF1, seed = 3", "% problem: UF1\n% seed: 3", "Problem,UF1\nSeed,3"]
+)
+def test_what_a_file_says_of_itself_is_used(write, above):
+    [front] = read_file(write("a.csv", f"{above}\nf1,profit (max),f2 (max)\n1,2,3\n"), Reading())
+    assert (front.problem, front.seed, front.maximised) == ("UF1", 3, [1])
 
 
 def test_names_match_across_spellings_but_not_across_meanings():

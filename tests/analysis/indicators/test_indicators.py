@@ -75,7 +75,7 @@ def test_rows_that_are_not_finite_are_ignored_and_the_input_is_unchanged(name):
 
 def test_an_empty_set_gets_the_worst_scores():
     assert paretolab.score([], "ZDT1") == {
-        "hv": 0, "igd": np.inf, "igd_plus": np.inf, "epsilon": np.inf
+        "hv": 0, "igd": np.inf, "igd_plus": np.inf, "epsilon": np.inf, "gd": np.inf
     }  # fmt: skip
     assert paretolab.score([], "Sphere") == {"best": np.inf, "error": np.inf}
 

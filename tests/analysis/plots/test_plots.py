@@ -93,7 +93,7 @@ def test_nothing_feasible_is_said_and_not_drawn(results, ax, plot):
         (plots.front, "Sphere(n_var=4)", {}, "use convergence"),
         (plots.attainment, "DTLZ2(n_obj=4)", {}, "2 or 3 objectives"),
         (plots.boxes, "S_ZDT1", {"evaluations": 7}, "500 or 5000"),
-        (plots.boxes, "S_ZDT1", {"indicator": "error"}, "Try r2"),
+        (plots.boxes, "S_ZDT1", {"indicator": "error"}, "Leave out the indicator"),
         (plots.convergence, "broken", {}, "has been scored"),
         (plots.sweep, "S_ZDT1", {"x": "CR"}, "swept setting"),
     ],

@@ -150,7 +150,7 @@ def test_every_pair_meets_once_and_the_summary_counts_them(indicators):
     [
         ({"algorithm": "alpha"}, "Did you mean 'Alpha'"),
         ({"test": "ranksum"}, "Did you mean 'rank-sum'"),
-        ({"indicators": "eror"}, "Did you mean 'error'"),
+        ({"indicators": "eror"}, "no indicator 'eror' here. Use error"),
         ({"alpha": 5}, "between 0 and 1"),
         ({"alpha": "0.05"}, "between 0 and 1"),
         ({"against": 3}, "not a int"),

@@ -5,7 +5,8 @@ from scipy.stats import ttest_ind_from_stats
 import paretolab
 
 FRONT = "0 1\n0.25 0.5\n1 0\n"
-TABLE = "Problem;Indicator;Mean;SD;N\nzdt1;IGD+;0,25;0,01;30\nUF1;HV;0,5;0,01;30\n"
+TABLE = "Problem;Indicator;Mean;SD;Runs\nzdt1;IGD+;0,25;0,01;30\nUF1;HV;0,5;0,01;30\n"
+MAXIMISING = "# NumberOfObjectives=2\n# Objective.2.Definition=Maximize\n1 2\n2 5\n3 9\n#\n"
 TRADE = "-a/b, ü"  # its second objective is maximised
 
 
@@ -99,6 +100,27 @@ def test_marks_and_seeds_are_added_but_replaced_only_on_request(study, command, 
         ({"b.csv": TABLE}, ["--name=CEC2007"], "is a published study"),
         ({"b.csv": TABLE.replace("zdt1", "ZDT3")}, [], "no problem 'ZDT3'"),
         ({"notes.md": FRONT}, [], "has no FUN files"),
+        ({"A/RE21/FUN0": FRONT}, [], "no problem 'RE21'"),
+        ({"A_ZDT2_run1.txt": FRONT}, ["--name=A"], "no problem 'ZDT2'"),
+        ({"a.txt": "Front of ZDT2\n" + FRONT}, ["--name=A"], "no problem 'ZDT2'"),
+        (
+            {"ZDT1.set": "# Problem=UF1\n# NumberOfObjectives=2\n1 2"},
+            ["--name=A"],
+            "no problem 'UF1'",
+        ),
+        ({"ZDT1.set": MAXIMISING}, ["--name=A"], "f2 is marked as maximised"),
+        ({"ZDT1.set": "//NFE=500\n1 2\n#\n"}, ["--name=A"], "and not at 500"),
+        ({"ZDT1.txt": FRONT}, ["--name=A", "--convention=jmetal"], "has no use here"),
+        ({"ZDT1.txt": FRONT}, ["--name=A", "--column=sed=a"], "Did you mean 'seed'"),
+        ({"ZDT1.txt": FRONT}, ["--name=A", "--objectives=1,3"], "has no column '3'"),
+        ({"ZDT1.txt": FRONT}, ["--name=A", "--encoding=none"], "no encoding 'none'"),
+        ({"b.csv": TABLE.replace("HV", "Spread")}, [], "no indicator 'Spread'. paretolab has hv,"),
+        ({"b.csv": TABLE}, ["--reference-point=2,2"], "is for --convention unscaled"),
+        (
+            {"b.csv": TABLE.replace("IGD+", "HV")},
+            ["--convention=unscaled"],
+            "needs --reference-point",
+        ),
     ],
 )
 def test_a_refused_import_changes_nothing(study, command, write, tmp_path, files, flags, message):
@@ -110,6 +132,59 @@ def test_a_refused_import_changes_nothing(study, command, write, tmp_path, files
     assert contents(study) == before
 
 
+def test_a_header_that_says_maximize_is_obeyed(study, command, write):
+    assert (
+        command(
+            "import", study, write("a.set", MAXIMISING), "--name=A", f"--problem={TRADE}"
+        ).status
+        == 0
+    )
+    assert points(study, "A", TRADE, 1) == [[1, 2], [2, 5], [3, 9]]
+
+
+def test_snapshots_become_the_marks_of_one_run(study, command, write):
+    text = "".join(f"//NFE={n}\n{f} {f}\n#\n" for n, f in [(120, 3), (1000, 2), (2412, 1)])
+    done = command("import", study, write("ZDT1.runtime", text), "--name=A")
+    assert "1 run" in done.out and "within 5% of a mark" in done.err
+    assert [points(study, "A", "ZDT1", 1, mark) for mark in (120, 2400)] == [[[3, 3]], [[1, 1]]]
+    used = paretolab.open_results(study).indicators["evaluations_used"]
+    assert used.sel(algorithm="A", problem="ZDT1", seed=1, evaluations=2400) == 2412
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "number,values_0,values_1,state\n119,3,3,COMPLETE\n120,2,2,COMPLETE\n2400,1,1,COMPLETE\n",
+        "evaluation,f1,f2\n120,3,3\n121,2,2\n2401,1,1\n",
+    ],
+)
+def test_a_log_counts_only_what_was_found_by_each_mark(study, command, write, text):
+    assert command("import", study, write("ZDT1.csv", text), "--name=A").status == 0
+    assert [points(study, "A", "ZDT1", 1, mark) for mark in (120, 2400)] == [[[3, 3]], [[2, 2]]]
+
+
+def test_problems_that_the_study_lacks_are_skipped_on_request(study, command, write, tmp_path):
+    for problem in ("ZDT1", "UF1", "RE21"):
+        write(f"data/A/{problem}/FUN0.csv", "0.5,0.5")
+    assert "give --skip-unknown" in command("import", study, tmp_path / "data").err
+    done = command("import", study, tmp_path / "data", "--skip-unknown")
+    assert "Skipped 2 of 3" in done.err and points(study, "A", "ZDT1", 1) == [[0.5, 0.5]]
+
+
+@pytest.mark.parametrize("row", ["{},0.1,0.9\n", "0.1 0.9\n0.2 0.8\n\n"])
+def test_too_many_runs_are_refused_before_they_are_parsed(study, command, write, monkeypatch, row):
+    monkeypatch.setattr("paretolab.analysis.exchange.reading._read_table", None)
+    text = "seed,f1,f2\n" * ("," in row) + "".join(map(row.format, range(1_000_001)))
+    refused = command("import", study, write("ZDT1.txt", text), "--name=A")
+    assert "1,000,001 runs are over the limit of 1,000,000" in refused.err
+
+
+def test_a_long_import_shows_progress(study, command, write, monkeypatch):
+    monkeypatch.setattr("paretolab._progress._SILENT_SECONDS", 0.001)
+    done = command("import", study, write("ZDT1.txt", f"{FRONT}\n" * 20), "--name=A")
+    assert done.err.startswith("[0:0")
+
+
 def test_a_dry_run_changes_nothing(study, command, write):
     before = contents(study)
     done = command("import", study, write("ZDT1.txt", FRONT), "--name=A", "--dry-run")
@@ -117,7 +192,7 @@ def test_a_dry_run_changes_nothing(study, command, write):
 
 
 def test_a_table_becomes_a_baseline(stored, study, command, write):
-    done = command("import", study, write("Zhang.csv", TABLE))
+    done = command("import", study, write("Zhang.csv", TABLE), "--convention=paretolab")
     assert done.status == 0 and "no problem 'UF1'" in done.err
     [test] = paretolab.compare(paretolab.open_results(study), "DEMO", against="Zhang").itertuples()
     ours = stored.indicators["igd_plus"].sel(algorithm="DEMO", problem="ZDT1", evaluations=2400)

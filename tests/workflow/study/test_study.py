@@ -81,7 +81,6 @@ def test_files_as_people_save_them_mean_the_same(tmp_path, content):
         ("5_000", "5.000", "line 4: .*5.000 is ambiguous"),
         ('"ZDT1"', "“ZDT1”", "line 2: .*typographic quote"),
         ('"ZDT1"', "ZDT1", "line 2: .*Put names in quotes"),
-        ("seeds = 3", "seeds =\u00a03", "line 3: .*no-break space"),
         ('"ZDT1"', '"ZDT1", "ZDT1"', "'ZDT1' is in the study twice"),
         ('"ZDT1"', '"missing.py:problem"', "line 2: .*missing.py"),
         ("every = 10", "every = 10\nbaseline = 'x'", "line 8: .*Move it above"),

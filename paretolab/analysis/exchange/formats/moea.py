@@ -17,6 +17,7 @@ from paretolab.analysis.exchange.records import Front
 from paretolab.analysis.exchange.text import numbers
 
 _SIGNATURE = re.compile(r"^(# ?(NumberOf)?Objectives *= *\d+ *$|//NFE *=)", re.M)
+_FIRST_ROW = re.compile(r"^ *[^#/\s].*", re.M)
 _PROPERTY = re.compile(r"(?:#|//)\s*([\w.]+)\s*=\s*(.*)")
 _MEETS: dict[str, Callable[..., bool]] = {
     "Equal": lambda c, to, slack=0: abs(c - to) <= slack,
@@ -43,7 +44,14 @@ class _Entry:
 
 
 def wrote(text: str) -> bool:
-    return _SIGNATURE.search(text[:1_000_000]) is not None
+    """A table of another origin may have such a comment, but then also commas or a header."""
+    head = text[:1_000_000]
+    if not _SIGNATURE.search(head):
+        return False
+    row = _FIRST_ROW.search(head)
+    return not row or all(
+        numbers.is_number(cell) and "," not in cell for cell in row[0].split()[-2:]
+    )
 
 
 def read(path: Path, text: str, reading: Reading) -> list[Front]:
@@ -63,7 +71,7 @@ def read(path: Path, text: str, reading: Reading) -> list[Front]:
 def _entries(path: Path, text: str, reading: Reading) -> Iterator[_Entry]:
     header: dict[str, str] = {}
     entry, terminated = None, False
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in enumerate(map(str.strip, text.rstrip().split("\n")), 1):
         said = _PROPERTY.fullmatch(line)
         fact = {said[1].lower().removeprefix("numberof"): said[2]} if said else {}
         if line.startswith("#"):
@@ -71,13 +79,16 @@ def _entries(path: Path, text: str, reading: Reading) -> Iterator[_Entry]:
                 yield entry
                 entry, terminated = None, True
             header = header | fact
+        elif not line and entry and entry.rows:  # Files that were edited by hand have such gaps.
+            yield entry
+            entry = None
         elif line:
             entry = entry or _Entry(f"{path}, line {number}", dict(header))
             entry.facts |= fact
             entry.rows += [] if line.startswith("//") else [line.split()]
     if entry and terminated:
-        reading.notes.append(f"Left out, as it does not end with #: the set at {entry.place}.")
-    elif entry:
+        reading.notes.append(f"The set at {entry.place} does not end with #. Is it cut short?")
+    if entry:
         yield entry
 
 

@@ -18,6 +18,7 @@ from paretolab.analysis.exchange.text.scores import check_figures, described_row
 from paretolab.analysis.exchange.text.sheet import Sheet
 
 _TALLY = re.compile(r"\d+ ?/ ?\d+ ?/ ?\d+")  # The last row counts wins, losses and ties.
+_SUMMARY_ROW = re.compile(r"(mean|average|avg\.?|total|sum|overall)( rank(ing)?)?|rank(ing)?", re.I)
 _NO_FIGURE = re.compile(r"[-–—]*|n/?a|nan", re.I)
 _SEARCHED_LINES = 100
 
@@ -37,7 +38,7 @@ def header_of(lines: list[Line]) -> Line | None:
 def read(
     path: Path, lines: list[Line], separator: str, header: Line, reading: Reading
 ) -> list[Score]:
-    lines = [line for line in lines if not any(map(_TALLY.fullmatch, line.cells))]
+    lines = [line for line in lines if not _is_footer(line, header, reading)]
     sheet = Sheet(path, lines, separator, reading, header)
     figures = _columns_of_figures(sheet)
     keys = ("algorithm", "problem", "indicator")
@@ -55,6 +56,15 @@ def read(
         "Each cell is taken as a mean and a standard deviation, not a median and a range."
     )
     return scores
+
+
+def _is_footer(line: Line, header: Line, reading: Reading) -> bool:
+    if line.number <= header.number or not line.cells:
+        return False
+    if _SUMMARY_ROW.fullmatch(line.cells[0]):
+        reading.notes.append(f"Skipped as a summary of the others: the row {line.cells[0]!r}.")
+        return True
+    return any(map(_TALLY.fullmatch, line.cells))
 
 
 def _columns_of_figures(sheet: Sheet) -> list[int]:

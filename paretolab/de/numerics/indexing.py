@@ -42,3 +42,33 @@ def compress(rows: Ints, mask: Bools) -> Ints:
     for k in range(len(taken)):
         taken[k] = rows[taken[k]]
     return taken
+
+
+@compiled
+def take(values: Floats, rows: Ints) -> Floats:
+    """Return `values[rows]`."""
+    taken = np.empty(len(rows))
+    for i in range(len(rows)):
+        taken[i] = values[rows[i]]
+    return taken
+
+
+@compiled
+def zero_rows(values: Floats) -> Ints:
+    """Return `np.flatnonzero(values == 0)`."""
+    rows, count = np.empty(len(values), np.int64), 0
+    for i in range(len(values)):
+        rows[count] = i
+        count += values[i] == 0
+    return rows[:count]
+
+
+@compiled
+def stacked(upper: Floats, lower: Floats) -> Floats:
+    """Return `np.vstack([upper, lower])`."""
+    both = np.empty((len(upper) + len(lower), upper.shape[1]))
+    for i in range(len(both)):
+        row = upper[i] if i < len(upper) else lower[i - len(upper)]
+        for m in range(len(row)):
+            both[i, m] = row[m]
+    return both

@@ -1,16 +1,26 @@
 """The base class of NSGA2, SPEA2 and NSGA3, which select survivors from parents and offspring."""
 
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
 
-from paretolab._types import Bools, Floats, Ints
+from paretolab._types import Floats, Ints
 from paretolab.de.algorithm import Algorithm, Settings
+from paretolab.de.algorithms.genetic.loop import (
+    Population,
+    Selected,
+    generation_loop,
+    none_feasible,
+    survivors,
+)
+from paretolab.de.monitoring.history import DiversityMonitor, LoopResult
 from paretolab.de.operators.genetic import GeneticParameters, make_offspring, tournament_winners
-from paretolab.de.survival.feasibility import feasible_first
-from paretolab.de.survival.fitness import fittest
+from paretolab.problems.kernels.abi import Kernel
 from paretolab.problems.problem import Problem
+
+Selection = tuple[Callable[..., Selected], tuple[Any, ...]]
 
 
 class GeneticSettings(Settings):
@@ -21,7 +31,7 @@ class GeneticSettings(Settings):
 
 
 class Genetic(Algorithm):
-    """A (μ + λ) genetic algorithm. Subclasses define the fitness, and may override selection."""
+    """A (μ + λ) genetic algorithm. Subclasses define the selection."""
 
     Settings: ClassVar[type[Settings]] = GeneticSettings
 
@@ -30,6 +40,7 @@ class Genetic(Algorithm):
         self._parameters = GeneticParameters(
             *(getattr(settings, name) for name in GeneticParameters._fields)
         )
+        self._compiled_batch_size = settings.pop_size
         self.fitness = np.zeros(0)
         self.front_size = 0
 
@@ -38,20 +49,17 @@ class Genetic(Algorithm):
         free = max(2, int(np.count_nonzero(problem.lower < problem.upper)))
         return super()._defaults(problem, given, batched) | {"mutation_probability": 1 / free}
 
-    def _fitness(self, F: Floats, size: int) -> Floats:
-        """Return the fitness of the feasible members, of which `size` will survive.
-
-        Lower is better, and a value below 1 must mean that the member is non-dominated.
-        """
+    def _selection(self) -> Selection:
+        """Return the compiled selection among feasible members, and its options."""
         raise NotImplementedError
+
+    def _select(self, feasible: Ints, size: int) -> Selected:
+        selection, options = self._selection()
+        return selection(self.F.take(feasible, 0), size, self.stream, *options)
 
     def _parents(self, n: int) -> Ints:
         """Return the rows of `n` parents. Consecutive ones are mated."""
         return tournament_winners(self.violation, self.fitness, n, self.stream)
-
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
-        """Select among the rows that `_fitness` has just seen; see `feasibility.Survival`."""
-        return fittest(self._feasible_fitness, size)
 
     def propose(self) -> Floats:
         size = self.settings.pop_size
@@ -70,15 +78,38 @@ class Genetic(Algorithm):
         self.accept(X, F, violation)
 
     def _end_generation(self) -> tuple[float, ...]:
-        size, fitness = min(self.settings.pop_size, len(self.X)), np.zeros(len(self.X))
-        self._feasible = (self.violation == 0).nonzero()[0]
-        if len(self._feasible):
-            self._feasible_fitness = self._fitness(self.F.take(self._feasible, 0), size)
-            fitness[self._feasible] = self._feasible_fitness
-        rows, self.front_size = feasible_first(self._survival, self.F, self.violation, size)
-        self.X, self.F = self.X.take(rows, 0), self.F.take(rows, 0)
-        self.violation, self.fitness = self.violation[rows], fitness[rows]
-        return ()
+        size, feasible = (
+            min(self.settings.pop_size, len(self.X)),
+            (self.violation == 0).nonzero()[0],
+        )
+        selected = self._select(feasible, size) if len(feasible) else none_feasible()
+        self._adopt(survivors(self._as_population(), selected, size))
+        return (selected.statistic,) if self._history_names else ()
+
+    def _run_compiled(
+        self, kernel: Kernel, limit: int, monitor: DiversityMonitor, history: Floats
+    ) -> LoopResult:
+        return self._evolve(kernel, limit, monitor, history, np.empty((0, 0)))[0]
+
+    def _evolve(
+        self, kernel: Kernel, limit: int, monitor: DiversityMonitor, history: Floats, draws: Floats
+    ) -> tuple[LoopResult, int]:
+        (selection, options), size = self._selection(), self.settings.pop_size
+        population, self._offspring, drawn, result = generation_loop(selection)(
+            self._as_population(), size, self._parameters, self._box, options, draws, self.stream,
+            kernel, monitor, history[: limit // size],
+        )  # fmt: skip
+        self._adopt(population)
+        return result, drawn
+
+    def _failed_points(self) -> Floats:
+        return self._offspring
+
+    def _as_population(self) -> Population:
+        return Population(self.X, self.F, self.violation, self.fitness, self.front_size)
+
+    def _adopt(self, population: Population) -> None:
+        self.X, self.F, self.violation, self.fitness, self.front_size = population
 
     def _front_size(self) -> int:
         return self.front_size

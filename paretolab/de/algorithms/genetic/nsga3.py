@@ -6,17 +6,27 @@ import numpy as np
 from pydantic import Field
 
 from paretolab._errors import InputError
+from paretolab._jit import compiled
 from paretolab._limits import MAX_POPULATION
-from paretolab._types import Bools, Floats, Ints
+from paretolab._types import Bits, Floats, Ints
 from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.de.algorithms.divisions import fitting_divisions, usual_pop_size
-from paretolab.de.algorithms.genetic.base import Genetic, GeneticSettings
+from paretolab.de.algorithms.genetic.base import Genetic, GeneticSettings, Selection
+from paretolab.de.algorithms.genetic.loop import Selected, random_parents
+from paretolab.de.monitoring.history import DiversityMonitor, LoopResult
 from paretolab.de.numerics.dominance import front_ranks
-from paretolab.de.operators.genetic import tournament_winners
+from paretolab.de.numerics.indexing import compress
 from paretolab.de.survival.crowding import fill_by_fronts
 from paretolab.de.survival.nsga3.elites import apply_elites, new_elites
-from paretolab.de.survival.nsga3.niching import associate, fill_niches, new_rays, niche_entropy
+from paretolab.de.survival.nsga3.niching import (
+    Rays,
+    associate,
+    fill_niches,
+    new_rays,
+    niche_entropy,
+)
 from paretolab.de.survival.nsga3.normalisation import normalised
+from paretolab.problems.kernels.abi import Kernel
 from paretolab.problems.problem import Problem
 from paretolab.problems.suites.directions import direction_count, reference_directions
 
@@ -76,31 +86,48 @@ class NSGA3(Genetic):
             )
 
     def _parents(self, n: int) -> Ints:
-        if np.count_nonzero(self.violation):
-            return tournament_winners(self.violation, np.zeros(len(self.X)), n, self.stream)
-        return (self.rng.random(n) * len(self.X)).astype(np.int64)
+        draws = np.zeros(n) if self.violation.any() else self.rng.random(n)
+        return random_parents(self.violation, draws, self.stream)
 
-    def _fitness(self, F: Floats, size: int) -> Floats:
-        """Return the non-domination ranks, and associate each row with a ray for `_survival`."""
-        self._ranks = front_ranks(F)
-        points, self._ideal = normalised(F, self._ranks)
-        self._ray, self._distance = associate(points, self._rays)
-        self._occupied = self._ray
-        return self._ranks.astype(np.float64)
+    def _selection(self) -> Selection:
+        return niche_selection, (self._rays,)
 
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
-        keep, last, places = fill_by_fronts(self._ranks, size)
-        self._chosen = fill_niches(
-            keep, last, places, self._ray, self._distance, len(self._rays.vectors), self.stream
-        )
-        keep[self._chosen] = True
-        self._occupied = self._ray[keep]
-        return keep, min(len(F) - int(np.count_nonzero(self._ranks)), size)
+    def _run_compiled(
+        self, kernel: Kernel, limit: int, monitor: DiversityMonitor, history: Floats
+    ) -> LoopResult:
+        """Compiled code cannot use `rng`, so it draws ahead and takes back what was not used."""
+        size, before = self.settings.pop_size, self.rng.bit_generator.state
+        draws = self.rng.random((min(len(history), limit // size), size + size % 2))
+        result, drawn = self._evolve(kernel, limit, monitor, history, draws)
+        self.rng.bit_generator.state = before
+        self.rng.random(draws[:drawn].shape)
+        return result
 
-    def _end_generation(self) -> tuple[float, ...]:
-        self._occupied = np.zeros(0, np.int64)
-        super()._end_generation()
-        return (niche_entropy(self._occupied, len(self._rays.vectors)),)
+
+@compiled
+def niche_selection(F: Floats, size: int, rng_state: Bits, rays: Rays) -> Selected:
+    return _select_by_niches(F, size, rng_state, rays)[0]
+
+
+@compiled
+def _select_by_niches(
+    F: Floats, size: int, rng_state: Bits, rays: Rays
+) -> tuple[Selected, Ints, Ints, Floats]:
+    """Also return the rows that niching chose, every row's ray, and the ideal point."""
+    ranks, fitness, front_size = front_ranks(F), np.empty(len(F)), 0
+    keep, chosen = np.empty(len(F), np.bool_), np.empty(0, np.int64)
+    for i in range(len(F)):
+        fitness[i], keep[i] = ranks[i], True
+        front_size += ranks[i] == 0
+    points, ideal = normalised(F, ranks)
+    ray, distance = associate(points, rays)
+    if len(F) > size:
+        keep, last, places = fill_by_fronts(ranks, size)
+        chosen = fill_niches(keep, last, places, ray, distance, len(rays.vectors), rng_state)
+        for row in chosen:
+            keep[row] = True
+    entropy = niche_entropy(compress(ray, keep), len(rays.vectors))
+    return Selected(fitness, keep, min(front_size, size), entropy), chosen, ray, ideal
 
 
 class EliteNSGA3(NSGA3):
@@ -120,16 +147,19 @@ class EliteNSGA3(NSGA3):
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
+        self._compiled_batch_size = 0  # The loop has no step in which elites could take a place.
         self.elites = new_elites(len(self._rays.vectors), problem.n_var, self.n_obj)
 
-    def _survival(self, F: Floats, size: int) -> tuple[Bools, int]:
-        survivors = super()._survival(F, size)
-        np.minimum(self.elites.origin, self._ideal, out=self.elites.origin)
-        rows, slots = self._feasible[self._chosen], self._ray[self._chosen]
-        self._counts = apply_elites(
-            self.X, self.F, rows, slots, self.elites, self._rays.vectors, self.stream
-        )
-        return survivors
+    def _select(self, feasible: Ints, size: int) -> Selected:
+        F = self.F.take(feasible, 0)
+        selected, chosen, ray, ideal = _select_by_niches(F, size, self.stream, self._rays)
+        if len(F) > size:
+            np.minimum(self.elites.origin, ideal, out=self.elites.origin)
+            rows, slots = feasible[chosen], ray[chosen]
+            self._counts = apply_elites(
+                self.X, self.F, rows, slots, self.elites, self._rays.vectors, self.stream
+            )
+        return selected
 
     def _end_generation(self) -> tuple[float, ...]:
         self._counts = (0, 0)

@@ -9,10 +9,14 @@ import functools
 import hashlib
 import os
 import tempfile
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import IO
 
 import platformdirs
+
+_PATIENCE_SECONDS = 120.0  # After this long, the process that holds a claim may be suspended.
 
 
 def load(name: str, identity: object) -> bytes | None:
@@ -28,15 +32,71 @@ def load(name: str, identity: object) -> bytes | None:
 
 def store(name: str, identity: object, payload: bytes) -> None:
     """Store the payload if possible. Identities are compared by their ``repr``."""
-    if (path := _path(name, identity)) is None:
-        return
+    if path := _path(name, identity):
+        _write(path, hashlib.sha256(payload).digest() + payload)
+
+
+def plain_file(name: str, identity: object, make: Callable[[], bytes]) -> Path | None:
+    """Return a file with just the content that `make` gives, for a library that needs a path."""
+    if (payload := load(name, identity)) is None:
+        store(name, identity, payload := make())
+    if (entry := _path(name, identity)) is None:
+        return None
+    path = entry.with_suffix(Path(name).suffix)
+    with contextlib.suppress(OSError):
+        if path.read_bytes() == payload:
+            return path
+    return path if _write(path, payload) else None
+
+
+def _write(path: Path, data: bytes) -> bool:
     partial = path.with_suffix(f".{os.urandom(8).hex()}.part")
     try:
-        partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+        partial.write_bytes(data)
         partial.replace(path)
     except OSError:  # A full disk only makes the next start slower.
-        with contextlib.suppress(OSError):
-            partial.unlink()
+        _remove(partial)
+        return False
+    return True
+
+
+@contextlib.contextmanager
+def claimed(name: str, identity: object) -> Iterator[None]:
+    """Tell other processes that this one makes an entry, or wait for the one that already does.
+
+    Afterwards the entry may or may not exist. Without locks, each process makes its own.
+    """
+    path = _path(name, identity)
+    with contextlib.ExitStack() as held:
+        with contextlib.suppress(ImportError, OSError):
+            if path:
+                lock = held.enter_context(path.with_suffix(".lock").open("wb"))
+                if _lock_or_wait(lock):
+                    held.callback(_remove, path.with_suffix(".lock"))
+        yield
+
+
+def _lock_or_wait(file: IO[bytes]) -> bool:
+    """One that has waited keeps no lock, or all would queue for an entry that none can store."""
+    import fcntl
+
+    deadline, waited = time.monotonic() + _PATIENCE_SECONDS, False
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            waited = True
+            time.sleep(0.05)
+            continue
+        if waited:
+            fcntl.flock(file, fcntl.LOCK_UN)
+        break
+    return not waited
+
+
+def _remove(path: Path) -> None:
+    with contextlib.suppress(OSError):
+        path.unlink()
 
 
 def _path(name: str, identity: object) -> Path | None:

@@ -14,6 +14,7 @@ import hashlib
 import inspect
 import pickle
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -56,7 +57,8 @@ def attach(
     """
     note_source(function)
     with contextlib.suppress(AttributeError):
-        owner._cache = _DiskCache(owner._cache, function, variant, prepare)
+        owner._cache = cache = _DiskCache(owner._cache, function, variant, prepare)
+        owner.compile = cache.sharing(owner.compile)
 
 
 def toolchain() -> tuple[str, ...]:
@@ -84,6 +86,16 @@ class _DiskCache:
     ) -> None:
         self._replaced, self._function = replaced, function
         self._variant, self._prepare = variant, prepare
+        self._compiling = threading.local()
+
+    def sharing(self, compile_: Callable[..., Any]) -> Callable[..., Any]:
+        """Let a miss claim its entry until `compile_` ends, so that other processes wait for it."""
+
+        def compile_once(*arguments: Any, **keywords: Any) -> Any:
+            with contextlib.ExitStack() as self._compiling.claims:
+                return compile_(*arguments, **keywords)
+
+        return compile_once
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._replaced, name)
@@ -104,6 +116,9 @@ class _DiskCache:
         self._prepare(context)
         key = self._key(signature, context.codegen())
         payload = key and _cache.load(*key)
+        if key and not payload and hasattr(self._compiling, "claims"):
+            self._compiling.claims.enter_context(_cache.claimed(*key))
+            payload = _cache.load(*key)
         return CompileResult._rebuild(context, *pickle.loads(payload)) if payload else None
 
     def _save(self, signature: Any, result: Any) -> None:

@@ -9,6 +9,10 @@ from typing import Any
 from llvmlite import binding
 from numba.core import codegen
 
+# Unrolling speeds up a problem's kernel. In the far larger loops of DEMOx and DEMOwSA it gains
+# nothing, and takes a quarter of the time to compile them.
+_MAX_UNROLLED_BLOCKS = 3_500
+
 
 class _Library(codegen.JITCodeLibrary):  # type: ignore[misc]
     def _optimize_functions(self, module: Any) -> None:
@@ -65,6 +69,8 @@ class EntryLibrary(_Library):
         tuning.loop_vectorization = True
         # Our loops are short, so an interleaved one would spend its time in the scalar remainder.
         tuning.loop_interleaving = False
+        blocks = sum(len(list(function.blocks)) for function in _defined(self._final_module))
+        tuning.loop_unrolling = blocks < _MAX_UNROLLED_BLOCKS
         builder = binding.create_pass_builder(self._codegen._tm, tuning)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from paretolab._wording import duration
 
 Say = Callable[[str], None]
+STATUS_THREAD = "paretolab status"
 _SILENT_SECONDS = 2.0
 
 
@@ -29,6 +30,8 @@ def status_line(enabled: bool = True) -> Iterator[Say]:
     def show() -> None:
         pause = _SILENT_SECONDS
         while not finished.wait(pause):
+            if not latest[0]:
+                continue
             elapsed = time.monotonic() - started
             text = f"[{duration(elapsed)}] {latest[0]}"
             if on_terminal:
@@ -36,7 +39,7 @@ def status_line(enabled: bool = True) -> Iterator[Say]:
             print(text, end="" if on_terminal else "\n", file=sys.stderr, flush=True)
             pause = 0.5 if on_terminal else max(5, elapsed / 10)
 
-    thread = threading.Thread(target=show, daemon=True)
+    thread = threading.Thread(target=show, name=STATUS_THREAD, daemon=True)
     if enabled:
         thread.start()
     try:
@@ -45,4 +48,4 @@ def status_line(enabled: bool = True) -> Iterator[Say]:
         finished.set()
         if enabled:
             thread.join()
-            print("\r\033[K" * on_terminal, end="", file=sys.stderr, flush=True)
+            print("\r\033[K" * bool(on_terminal and latest[0]), end="", file=sys.stderr, flush=True)

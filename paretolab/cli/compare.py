@@ -39,6 +39,9 @@ def report_command(
     alpha: Alpha = None,
     test: Test = "welch",
     holm: Holm = False,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes that draw. Default: one a core.")
+    ] = None,
 ) -> None:
     """Write an HTML report, LaTeX tables and figures to DIR/report."""
     from paretolab.analysis.report import report
@@ -47,7 +50,13 @@ def report_command(
 
     results = open_results(folder)
     with writing_to(folder), warnings.catch_warnings(record=True) as caught:
-        page = report(results, folder / "report", algorithm=algorithm, **_method(test, alpha, holm))
+        page = report(
+            results,
+            folder / "report",
+            algorithm=algorithm,
+            workers=workers,
+            **_method(test, alpha, holm),
+        )
     for warning in caught:
         print(f"Warning: {warning.message}", file=sys.stderr)
     print(page)

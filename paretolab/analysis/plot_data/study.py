@@ -83,6 +83,9 @@ class StudyData:
         self.snapshot_scores = functools.lru_cache(256)(self._snapshot_scores)
         self._run = functools.lru_cache(256)(lambda *key: self.results.run(*key))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StudyData, (self.results_or_dataset,)
+
     @classmethod
     def of(cls, results: ResultsOrDataset | StudyData) -> StudyData:
         """Wrap the results, unless they are wrapped already."""
@@ -207,6 +210,8 @@ class StudyData:
         return F if front.attrs["feasible"] else F[:0]
 
     def _history(self, algorithm: str, problem: str, seed: int) -> History:
+        if read := getattr(self.results, "_history", None):
+            return read(algorithm, problem, seed)
         history = self._run(algorithm, problem, seed)["history"]
         return dict(zip(history["quantity"].values.tolist(), history.values.T, strict=True))
 

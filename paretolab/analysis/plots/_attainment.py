@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Polygon
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
@@ -132,7 +133,8 @@ def _band(ax: Axes, fronts: list[Floats], far: Floats, sign: Floats, color: str)
         sign * _staircase(moocore_calls.attainment_surface(fronts, percent), far)
         for percent in (0, 50, 100)
     )
-    ax.fill(*np.vstack([best, worst[::-1]]).T, color=color, alpha=0.14, linewidth=0)
+    # The lines below set the limits. `fill` would do that too, one corner at a time.
+    ax.add_artist(Polygon(np.vstack([best, worst[::-1]]), color=color, alpha=0.14, linewidth=0))
     for outline, width in ((best, 0.35), (worst, 0.35), (median, 1.2)):
         ax.plot(*outline.T, color=color, linewidth=width)
 

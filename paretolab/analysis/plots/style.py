@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ PALETTE = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#8
 INK, GREY, FAINT = "#222222", "#6b7280", "#c9ced6"
 _STEPS = [1, 2, 2.5, 5, 10]
 _MARKERS = "os^DvPX<>ph"
+_own_legends = ContextVar("own_legends", default=True)
 
 
 class AlgorithmStyle(NamedTuple):
@@ -73,9 +76,19 @@ def axes(ax: Axes | None, *, three_d: bool = False, size: tuple[float, float] | 
     return ax
 
 
+@contextlib.contextmanager
+def without_legends() -> Iterator[None]:
+    """The caller makes one legend for several axes, from their `legend_entries`."""
+    token = _own_legends.set(False)
+    try:
+        yield
+    finally:
+        _own_legends.reset(token)
+
+
 def legend(ax: Axes) -> Axes:
     """Draw the legend. Unlike Matplotlib's default, it keeps labels that start with `_`."""
-    if lines := legend_entries(ax):
+    if _own_legends.get() and (lines := legend_entries(ax)):
         ax.legend(lines.values(), lines.keys(), frameon=False, fontsize="small")
     return ax
 

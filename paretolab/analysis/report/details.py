@@ -15,7 +15,6 @@ from paretolab.analysis.report.overview import sweep_picture
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable
 from paretolab.analysis.statistics.samples import Sample
-from paretolab.analysis.summary.conclusions import StudySummary
 from paretolab.analysis.summary.tables import mean_and_std, significant_digits
 from paretolab.analysis.text_table import ColumnGroup, Table, TableCell, number
 
@@ -25,17 +24,17 @@ _MIN_HISTORY_RUNS = 3
 _MAX_SURFACES = 3
 
 
-def section(
-    data: StudyData, summary: StudySummary, method: Method, renderer: FigureRenderer
-) -> Section:
-    scored = summary.samples.problems
-    children = [
-        _problem_section(data, problem, method, renderer)
-        if problem in scored
-        else Section(problem, [Paragraph("No run has been scored.", "note")], summary="no results")
-        for problem in data.problems
-    ]
-    return Section("Problems", children=children)
+def sections(
+    problem: str, method: Method, data: StudyData, renderer: FigureRenderer
+) -> list[Section]:
+    if problem in data.samples.problems:
+        return [_problem_section(data, problem, method, renderer)]
+    return [Section(problem, [Paragraph("No run has been scored.", "note")], summary="no results")]
+
+
+def reading_limits(data: StudyData, problem: str) -> tuple[int, bool]:
+    """Return the choices for a problem's figures that depend on the size of the whole study."""
+    return history_runs(data), _can_score_snapshots(data, problem)
 
 
 def history_runs(data: StudyData) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import resources
 
 from paretolab.analysis.text_table import Table
@@ -71,6 +71,15 @@ class Document:
     answer: list[str]
     notes: list[str]
     sections: list[Section]
+
+
+def name_pictures(sections: list[Section], names: FileNames) -> None:
+    """Replace each picture's name by one that is fit for a file."""
+    for section in sections:
+        for index, block in enumerate(section.blocks):
+            if isinstance(block, Picture):
+                section.blocks[index] = replace(block, name=names.claim(block.name))
+        name_pictures(section.children, names)
 
 
 class FileNames:

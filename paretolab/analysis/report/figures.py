@@ -7,10 +7,8 @@ import contextlib
 import io
 import math
 import re
-import tempfile
 import warnings
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -22,9 +20,11 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
+from paretolab.analysis.plots import style
 from paretolab.analysis.plots.style import GREY, INK, legend_entries
 from paretolab.analysis.report import fonts
-from paretolab.analysis.report.document import FileNames, Picture
+from paretolab.analysis.report.document import Picture
+from paretolab.analysis.report.figure_cache import Drawn, digest
 from paretolab.analysis.report.layout import arrange
 
 WIDTH = 7.0  # inches: the text width of a paper
@@ -47,6 +47,7 @@ _STYLE: dict[Any, Any] = {
     **{f"{axis}tick.major.size": 2.5 for axis in "xy"},
     "text.hinting": "no_hinting",  # measure text as the vector formats will draw it
     "pdf.fonttype": 42,  # publishers refuse type 3 fonts
+    "pdf.compression": 2,  # the default takes three times as long, and saves a tenth
     "svg.fonttype": "none",
     "svg.hashsalt": "paretolab",
 }
@@ -61,15 +62,19 @@ class Panel(NamedTuple):
 
 
 class FigureRenderer(contextlib.ExitStack):
-    """A context in which a report's figures are drawn, ignoring the user's Matplotlib style."""
+    """A context in which a report's figures are drawn, ignoring the user's Matplotlib style.
+
+    `basis` is a digest of the data that they show. One that was drawn before from it is reused.
+    """
+
+    def __init__(self, basis: str, drawn_before: Mapping[str, Drawn]) -> None:
+        super().__init__()
+        self._basis, self._drawn_before = basis, drawn_before
+        self.figures: dict[str, Drawn] = {}
 
     def __enter__(self) -> FigureRenderer:
-        self._names = FileNames()
-        self.unreadable: set[str] = set()  # These labels have characters that no font has.
-        # Matplotlib keeps the font file open, and Windows cannot delete an open file.
-        folder = self.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        self._font = fonts.small_font(Path(folder))
         self.enter_context(matplotlib.style.context(["default", _STYLE]))
+        self.enter_context(style.without_legends())
         self.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `unreadable` says so once.
         return self
@@ -85,43 +90,50 @@ class FigureRenderer(contextlib.ExitStack):
         width: float = WIDTH,
     ) -> Picture:
         """Render the panels in a grid with one legend. Each row is `height` inches high."""
-        columns = columns or len(panels)
-        rows = math.ceil(len(panels) / columns)
-        figure = Figure((width, rows * height))
-        FigureCanvasAgg(figure)
-        for index, panel in enumerate(panels, 1):
-            ax = figure.add_subplot(
-                rows, columns, index, projection="3d" if panel.three_d else None
-            )
-            panel.draw(ax=ax)
-            if panel.title:
-                ax.set_title(panel.title, loc="left")
-        footer = _share_legend(figure)
-        self._choose_fonts(figure)
-        arrange(figure, rows, columns, footer)
-        width, height = figure.get_figwidth(), figure.get_figheight()
-        for text in figure.findobj(Text):
-            if fonts.COMMON.issuperset(text.get_text()):
-                text.get_fontproperties().set_file(self._font)
-        pdf = _saved(figure, "pdf", CreationDate=None)
-        return Picture(self._names.claim(name), caption, _svg(figure), pdf, width, height)
+        key = digest(self._basis, len(self.figures), name, caption, height, columns, width)
+        drawn = self._drawn_before.get(key) or _draw(panels, height, columns or len(panels), width)
+        self.figures[key] = drawn
+        return Picture(name, caption, drawn.svg, drawn.pdf, drawn.width, drawn.height)
 
-    def _choose_fonts(self, figure: Figure) -> None:
-        """Let a label in another script fall back on fonts that have it."""
-        for text in figure.findobj(Text):
-            if not fonts.COMMON.issuperset(text.get_text()):
-                families, lacking = fonts.families_for(text.get_text())
-                text.set_fontfamily(families)
-                self.unreadable |= {text.get_text()} if lacking else set()
+
+def _draw(panels: Sequence[Panel], height: float, columns: int, width: float) -> Drawn:
+    rows = math.ceil(len(panels) / columns)
+    figure = Figure((width, rows * height))
+    FigureCanvasAgg(figure)
+    for index, panel in enumerate(panels, 1):
+        ax = figure.add_subplot(rows, columns, index, projection="3d" if panel.three_d else None)
+        panel.draw(ax=ax)
+        if panel.title:
+            ax.set_title(panel.title, loc="left")
+    footer = _share_legend(figure)
+    texts = figure.findobj(Text)
+    unreadable = _choose_fonts(texts)
+    arrange(figure, rows, columns, footer)
+    for text in texts:
+        if fonts.COMMON.issuperset(text.get_text()):
+            text.get_fontproperties().set_file(fonts.small_font())
+    pdf = _saved(figure, "pdf", CreationDate=None)
+    return Drawn(
+        _svg(figure), pdf, float(figure.get_figwidth()), float(figure.get_figheight()), unreadable
+    )
+
+
+def _choose_fonts(texts: list[Text]) -> list[str]:
+    """Let labels in another script fall back on fonts that have it. Return those that none has."""
+    unreadable = []
+    for text in texts:
+        if not fonts.COMMON.issuperset(text.get_text()):
+            families, lacking = fonts.families_for(text.get_text())
+            text.set_fontfamily(families)
+            unreadable += [text.get_text()] if lacking else []
+    return unreadable
 
 
 def _share_legend(figure: Figure) -> float:
     """Put one legend under all axes, and return its height in inches."""
     lines: dict[str, Any] = {}
     for ax in figure.axes:
-        if legend := ax.get_legend():
-            lines |= {k: line for k, line in legend_entries(ax).items() if k not in lines}
-            legend.remove()
+        lines |= {k: line for k, line in legend_entries(ax).items() if k not in lines}
     if not lines:
         return 0.0
     room = _LEGEND_CHARACTERS * figure.get_figwidth() / WIDTH

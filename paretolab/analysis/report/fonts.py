@@ -3,30 +3,42 @@
 from __future__ import annotations
 
 import functools
+import io
 import string
 from pathlib import Path
 
-from fontTools import subset  # type: ignore[import-untyped]
+import matplotlib
 from matplotlib.font_manager import findfont, fontManager
 from matplotlib.ft2font import FT2Font
+
+from paretolab import _cache
 
 USUAL = "DejaVu Sans"
 COMMON = frozenset(string.printable + "−")
 
 
-def small_font(folder: Path) -> Path:
-    """Write a subset of the font with the common characters, and return its path.
+@functools.cache
+def small_font() -> Path:
+    """Return a subset of the usual font with the common characters, or else the whole font.
 
     Matplotlib subsets the font for every PDF, which takes 0.5 s if it starts from the full font.
     """
+    whole = Path(findfont(USUAL))
+    identity = whole.stat().st_size, matplotlib.__version__, sorted(COMMON)
+    return _cache.plain_file("font.ttf", identity, lambda: _subset(whole)) or whole
+
+
+def _subset(path: Path) -> bytes:
+    from fontTools import subset  # type: ignore[import-untyped]
+
     options = subset.Options(layout_features=[], hinting=False)
     options.drop_tables += ["FFTM", "GPOS", "GSUB", "GDEF", "MATH"]
-    cutter = subset.Subsetter(options)
+    cutter, buffer = subset.Subsetter(options), io.BytesIO()
     cutter.populate(text="".join(COMMON))
-    with subset.load_font(str(findfont(USUAL)), options) as font:
+    with subset.load_font(str(path), options) as font:
         cutter.subset(font)
-        font.save(folder / "font.ttf")
-    return folder / "font.ttf"
+        font.save(buffer)
+    return buffer.getvalue()
 
 
 def families_for(text: str) -> tuple[list[str], set[str]]:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from urllib.parse import quote
 
 import jinja2
 
 from paretolab.analysis.report.document import VERDICT_SIGNS, Document, template
+
+_UNSAFE = re.compile(r'[^\w /:;,=()+."<>~-]+', re.ASCII)
 
 
 def page(document: Document) -> str:
@@ -21,4 +24,5 @@ def page(document: Document) -> str:
 
 def _data_uri(svg: str) -> str:
     """Encode an SVG as a data URI. Minimal percent-encoding is shorter than base64."""
-    return "data:image/svg+xml;charset=utf-8," + quote(svg, safe=' /:;,=()+-."<>')
+    encoded = _UNSAFE.sub(lambda found: quote(found[0], safe=""), svg)
+    return f"data:image/svg+xml;charset=utf-8,{encoded}"

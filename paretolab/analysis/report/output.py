@@ -5,6 +5,7 @@ A manifest in the folder records a checksum of each file, which identifies an ea
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import json
 import os
@@ -15,6 +16,8 @@ from pathlib import Path
 from paretolab._errors import InputError
 
 _MANIFEST = ".paretolab-report.json"
+_BASIS = "basis"
+CACHE = ".paretolab-figures.zip"
 _OUR_NAMES = re.compile(r"index\.html|report\.tex|figures/[a-z0-9-]+\.pdf|tables/[a-z0-9-]+\.tex")
 
 
@@ -33,7 +36,15 @@ def check(folder: Path, names: Iterable[str] = ("index.html", "report.tex")) -> 
         )
 
 
-def write(folder: Path, files: dict[str, bytes]) -> None:
+def is_current(folder: Path, basis: str) -> bool:
+    """Return whether the folder holds a whole, unedited report that was made from this basis."""
+    with contextlib.suppress(OSError, ValueError, TypeError, KeyError):
+        recorded = dict(json.loads((folder / _MANIFEST).read_bytes()))
+        return recorded.pop(_BASIS) == basis and recorded.keys() == _unmodified_files(folder).keys()
+    return False
+
+
+def write(folder: Path, files: dict[str, bytes], basis: str = "", cache: bytes = b"") -> None:
     """Write the files, and delete those of an earlier report that are no longer needed."""
     check(folder, files)
     try:
@@ -45,9 +56,13 @@ def write(folder: Path, files: dict[str, bytes]) -> None:
         }
         _replace(folder / _MANIFEST, json.dumps(both).encode())
         for name, data in files.items():
-            _replace(folder / name, data)
+            if earlier.get(name) != checksums[name]:
+                _replace(folder / name, data)
         for name in earlier.keys() - files.keys():
             (folder / name).unlink()
+        if cache:
+            _replace(folder / CACHE, cache)
+        _replace(folder / _MANIFEST, json.dumps(checksums | {_BASIS: basis}).encode())
     except OSError as error:
         raise _unwritable(folder, error) from None
 

@@ -53,7 +53,7 @@ def withheld_verdicts(summary: StudySummary) -> list[str]:
     ]
 
 
-def sections(data: StudyData, summary: StudySummary, renderer: FigureRenderer) -> list[Section]:
+def sections(summary: StudySummary, data: StudyData, renderer: FigureRenderer) -> list[Section]:
     """Return a section for each ranking and each replication."""
     found = [_ranking_section(data, ranking, renderer) for ranking in summary.rankings]
     if not found and summary.samples.cells:

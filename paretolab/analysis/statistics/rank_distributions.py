@@ -9,7 +9,8 @@ import functools
 import math
 
 import numpy as np
-from scipy import special, stats
+import scipy  # Its `stats` is slow to import, so it loads only when it is used.
+from scipy import special
 
 from paretolab._types import Floats
 
@@ -57,7 +58,7 @@ def signed_rank_p(differences: Floats) -> float:
 
 
 def _doubled_ranks(values: Floats) -> np.ndarray[tuple[int], np.dtype[np.int64]]:
-    return (2 * stats.rankdata(values)).astype(np.int64)
+    return (2 * scipy.stats.rankdata(values)).astype(np.int64)
 
 
 @functools.lru_cache(maxsize=1024)

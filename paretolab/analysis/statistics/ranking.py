@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 import pandas as pd
-from scipy import stats
+import scipy  # Its `stats` is slow to import, so it loads only when it is used.
 
 from paretolab._wording import counted
 from paretolab.analysis.inputs import ResultsOrDataset, choose
@@ -144,8 +144,8 @@ def friedman(samples: SampleTable, names: list[str], indicator: str) -> Friedman
     ranks = means.rank(axis=1)
     statistic, p = 0.0, 1.0
     if (ranks.nunique(axis=1) > 1).any():
-        statistic, p = stats.friedmanchisquare(*ranks.to_numpy().T)
-    q = stats.studentized_range.ppf(1 - FRIEDMAN_ALPHA, k, math.inf) / math.sqrt(2)
+        statistic, p = scipy.stats.friedmanchisquare(*ranks.to_numpy().T)
+    q = scipy.stats.studentized_range.ppf(1 - FRIEDMAN_ALPHA, k, math.inf) / math.sqrt(2)
     distance = float(q * math.sqrt(k * (k + 1) / (6 * n)))
     return FriedmanResult(
         ranks.mean().sort_values(kind="stable"), n, float(statistic), float(p), distance

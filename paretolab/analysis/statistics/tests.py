@@ -7,7 +7,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+import scipy  # Its `stats` is slow to import, so it loads only when it is used.
+from scipy import special
 
 from paretolab._types import Floats
 from paretolab.analysis.statistics.rank_distributions import rank_sum_p, signed_rank_p
@@ -63,11 +64,9 @@ def welch(first: Sample, second: Sample, alpha: float) -> TestResult:
         effect, p = (math.copysign(math.inf, difference), 0.0) if difference else (0.0, 1.0)
         return TestResult("welch", difference, difference, difference, effect, p, "no variance")
     a, b = first.std / unit, second.std / unit
-    p = stats.ttest_ind_from_stats(
-        difference / unit, a, first.runs, 0.0, b, second.runs, equal_var=False
-    ).pvalue
     u, v = a * a / first.runs, b * b / second.runs
     degrees_of_freedom = (u + v) ** 2 / (u * u / (first.runs - 1) + v * v / (second.runs - 1))
+    p = 2 * special.stdtr(degrees_of_freedom, -abs(difference / unit) / math.sqrt(u + v))
     margin = float(-special.stdtrit(degrees_of_freedom, alpha / 2)) * math.sqrt(u + v) * unit
     effect = difference / unit / math.sqrt((a * a + b * b) / 2)
     return TestResult(
@@ -102,7 +101,7 @@ def signed_rank(first: Sample, second: Sample, alpha: float) -> TestResult:
     statistic_std = math.sqrt(n * (n + 1) * (2 * n + 1) / 24)
     effect, p = 0.0, 1.0
     if len(nonzero):
-        ranks = stats.rankdata(np.abs(nonzero))
+        ranks = scipy.stats.rankdata(np.abs(nonzero))
         effect = float(np.sign(nonzero) @ ranks / ranks.sum())
         p = signed_rank_p(nonzero)
     note = f"{n} pairs" if n < max(first.runs, second.runs) else ""

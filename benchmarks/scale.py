@@ -1,25 +1,29 @@
-"""How the workflow scales: with the number of runs, and with the length of one.
+"""How the workflow scales, beside an earlier commit in the same run.
 
-    python benchmarks/scale.py [RUNS ...]
+    python benchmarks/scale.py [tiny] [sweep] [quick] [report] [long] [--beside COMMIT]
 
-Each count of tiny runs (default 1,000 and 10,000) is run by the real command on two workers.
-Then one run with a snapshot in every generation is run at two lengths.
+Every figure is from the real command, on two workers. All parts take about half an hour.
 """
 
+import argparse
 import contextlib
 import os
 import resource
+import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
-COMMAND = [sys.executable, "-m", "paretolab.cli"]
-OPEN = "import paretolab, sys; paretolab.open_results(sys.argv[1]).indicators"
+ROOT = Path(__file__).parents[1]
+CLI = ["-m", "paretolab.cli"]
+OPEN = ["-c", "import paretolab, sys; paretolab.open_results(sys.argv[1]).indicators"]
 TINY = """
 algorithms = {{ name = "DEMOwSA", pop_size = 10 }}
 problems = "S_ZDT1"
@@ -33,73 +37,155 @@ seeds = 1
 evaluations = {evaluations}
 snapshots.every = 1
 """
+PACK = "pack = true\n"
+REPEATS = 3
 
 
 class Usage(NamedTuple):
     wall: float
     cpu: float  # of the process and all that it started
+    driver_cpu: float  # of the process alone, which holds Dask's scheduler
     driver_mb: float
     worker_mb: float
 
-    def times(self) -> str:
-        return f"{self.wall:.1f} s ({self.cpu:.1f} CPU-s)"
 
+class Version(NamedTuple):
+    """A source tree of paretolab, which is run in a temporary folder of its own."""
 
-def measure(arguments: list[str]) -> Usage:
-    before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    process = subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    watched = psutil.Process(process.pid)
-    peaks = {"driver": 0, "worker": 0}
-    while process.poll() is None:
-        try:
-            peaks["driver"] = max(peaks["driver"], watched.memory_info().rss)
-            for child in watched.children():
-                peaks["worker"] = max(peaks["worker"], child.memory_info().rss)
-        except psutil.NoSuchProcess:
-            pass
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(0.5)
-    if process.returncode:
-        sys.exit(f"{' '.join(arguments)} ended with status {process.returncode}")
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return Usage(time.perf_counter() - started, cpu, peaks["driver"] / 1e6, peaks["worker"] / 1e6)
+    name: str
+    source: Path
+    folder: Path
 
-
-def run_study(text: str, folder: str) -> Usage:
-    study = Path(folder, "study.toml")
-    study.write_text(text)
-    return measure([*COMMAND, "run", str(study), "--out", f"{folder}/out", "--workers", "2"])
-
-
-def many_runs(runs: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        usage, out = run_study(TINY.format(runs=runs), folder), f"{folder}/out"
-        inodes = sum(len(folders) + len(files) for _, folders, files in os.walk(out))
-        print(f"{runs:,} runs: {usage.times()}, driver {usage.driver_mb:.0f} MB")
-        print(
-            f"  a run: {1000 * usage.wall / runs:.1f} ms ({1000 * usage.cpu / runs:.1f} CPU-ms), "
-            f"{inodes / runs:.1f} inodes"
+    def measure(self, *arguments: object, cache: str = "cache") -> Usage:
+        paths = {"PYTHONPATH": str(self.source), "PARETOLAB_CACHE": str(self.folder / cache)}
+        before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
+        process = subprocess.Popen(
+            [sys.executable, *map(str, arguments)],
+            cwd=self.folder,
+            env=os.environ | paths,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
         )
-        print(f"  status: {measure([*COMMAND, 'status', out]).times()}")
-        print(f"  open_results: {measure([sys.executable, '-c', OPEN, out]).times()}", flush=True)
+        watched, own_cpu, driver, worker = psutil.Process(process.pid), 0.0, 0, 0
+        while process.poll() is None:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                own_cpu = max(own_cpu, sum(watched.cpu_times()[:2]))
+                driver = max(driver, watched.memory_info().rss)
+                worker = max([worker, *(each.memory_info().rss for each in watched.children())])
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.1)
+        if process.returncode:
+            sys.exit(f"{self.name}: {arguments} ended with status {process.returncode}")
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+        return Usage(time.perf_counter() - started, cpu, own_cpu, driver / 1e6, worker / 1e6)
+
+    def run(self, study: str, *, cache: str = "cache") -> Usage:
+        """Run the text of a study into a new folder "out"."""
+        shutil.rmtree(self.folder / "out", ignore_errors=True)
+        (self.folder / "study.toml").write_text(study)
+        return self.measure(*CLI, "run", "study.toml", "--out=out", "--workers=2", cache=cache)
 
 
-def long_run(evaluations: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        usage = run_study(LONG.format(evaluations=evaluations), folder)
-        stored = sum(path.stat().st_size for path in Path(folder).rglob("*")) / 1e6
-        print(
-            f"{evaluations // 100:,} snapshots: worker {usage.worker_mb:.0f} MB, "
-            f"{stored:.0f} MB stored",
-            flush=True,
-        )
+def in_turns(timers: dict[str, Callable[[], float]]) -> None:
+    """Print each median beside the first. They alternate, since a machine's speed drifts."""
+    times: dict[str, list[float]] = {name: [] for name in timers}
+    for _ in range(REPEATS):
+        for name, timer in timers.items():
+            times[name].append(timer())
+    first = statistics.median(next(iter(times.values())))
+    for name, found in times.items():
+        median, each = statistics.median(found), ", ".join(f"{t:.1f}" for t in found)
+        print(f"  {name}: {median:.1f} s ({each}), {first / median:.2f} times as fast", flush=True)
+
+
+def many_runs(version: Version, runs: int, extra: str = "") -> None:
+    version.run(TINY.format(runs=2))  # Nothing below then includes compiling.
+    usage = version.run(TINY.format(runs=runs) + extra)
+    inodes = sum(len(dirs) + len(files) for _, dirs, files in os.walk(version.folder / "out"))
+    commands = {
+        "status": [*CLI, "status", "out"],
+        "open_results": [*OPEN, "out"],
+        "run with nothing to do": [*CLI, "run", "study.toml", "--out=out"],
+    }
+    seconds = {
+        name: statistics.median(version.measure(*words).wall for _ in range(REPEATS))
+        for name, words in commands.items()
+    }
+    print(
+        f"{version.name}, {runs:,} tiny runs{', packed' * bool(extra)}: {usage.wall:.0f} s\n"
+        f"  a run: {1000 * usage.cpu / runs:.1f} CPU-ms, {inodes / runs:.2f} inodes\n"
+        f"  driver: {usage.driver_mb:.0f} MB, {runs / usage.driver_cpu:,.0f} runs a CPU second, "
+        f"enough for {usage.cpu / usage.driver_cpu - 1:.0f} cores\n"
+        f"  {', '.join(f'{name} {each:.1f} s' for name, each in seconds.items())}",
+        flush=True,
+    )
+
+
+def tiny(old: Version, new: Version) -> None:
+    for version in (old, new):
+        many_runs(version, 10_000)
+
+
+def sweep(old: Version, new: Version) -> None:
+    """The earlier commit cannot pack, and would need 3.6 million inodes."""
+    many_runs(new, 100_000, PACK)
+
+
+def quick(old: Version, new: Version) -> None:
+    def cold(version: Version, study: str) -> Callable[[], float]:
+        def seconds() -> float:
+            shutil.rmtree(version.folder / "empty", ignore_errors=True)
+            return version.run(study, cache="empty").wall
+
+        return seconds
+
+    study = (ROOT / "paretolab/workflow/study/presets/quick.toml").read_text()
+    same_runs = study.replace('"DEMOx"', '{ name = "DEMOx", version = 1 }')
+    print("quick, from an empty cache")
+    in_turns(
+        {
+            old.name: cold(old, study),
+            new.name: cold(new, study),
+            f"{new.name}, with DEMOx's version 1": cold(new, same_runs),
+        }
+    )
+
+
+def report(old: Version, new: Version) -> None:
+    def timer(version: Version, *, afresh: bool) -> Callable[[], float]:
+        def seconds() -> float:
+            if afresh:
+                shutil.rmtree(study / "report", ignore_errors=True)
+            return version.measure(*CLI, "report", study).wall
+
+        return seconds
+
+    study = new.folder / "cec2007"
+    new.measure(*CLI, "run", "cec2007", "--out", study, "--workers=2")
+    timers = {old.name: timer(old, afresh=True), new.name: timer(new, afresh=True)}
+    for each in timers.values():  # This fills their caches of constants and fonts.
+        each()
+    print("The report of cec2007")
+    in_turns(timers | {"again, with nothing changed": timer(new, afresh=False)})
+
+
+def long(old: Version, new: Version) -> None:
+    new.run(TINY.format(runs=2))
+    for evaluations in (100_000, 1_000_000):
+        usage = new.run(LONG.format(evaluations=evaluations))
+        print(f"{evaluations // 100:,} snapshots: worker {usage.worker_mb:.0f} MB", flush=True)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as warm_up:  # so that nothing below includes compiling
-        run_study(TINY.format(runs=1), warm_up)
-    for count in sys.argv[1:] or ["1000", "10000"]:
-        many_runs(int(count))
-    for length in (100_000, 1_000_000):
-        long_run(length)
+    parts = {part.__name__: part for part in (tiny, sweep, quick, report, long)}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    parser.add_argument("--beside", default="6b631a0", metavar="COMMIT")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+        archive = subprocess.check_output(["git", "archive", options.beside, "paretolab"], cwd=ROOT)
+        subprocess.run(["tar", "x", "-C", first], input=archive, check=True)
+        earlier = Version(options.beside, Path(first), Path(first))
+        for name in options.parts or parts:
+            parts[name](earlier, Version("now", ROOT, Path(second)))

@@ -3,6 +3,8 @@
 A command's module imports only typer at its top, so that ``--help`` is instant.
 """
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -23,8 +25,12 @@ _COMMANDS = {
     "report": "compare",
     "export": "exchange",
     "import": "exchange",
+    "pack": "packing",
+    "unpack": "packing",
     "list": "listing",
 }
+# With Python's 700, collecting garbage takes a tenth of the time of the imports.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _show_version(wanted: bool) -> None:
@@ -58,9 +64,11 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Before NumPy loads: idle BLAS threads would spin on the cores that the workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # Any label must print in any locale.
+    atexit.register(gc.freeze)  # Python would otherwise end with a slow collection.
     try:
         build_app()(prog_name="paretolab")
     except (InputError, OSError) as error:

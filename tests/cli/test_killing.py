@@ -31,10 +31,11 @@ snapshots.every = 7
 RUN = ("run", "study.toml", "--workers", 2, "--out")
 
 
-def prepare(folder, **sizes):
+def prepare(folder, pack=False, **sizes):
     (folder / "own.py").write_text(PROBLEM)
     (folder / "study.toml").write_text(STUDY.format(**sizes))
     assert command(*RUN, "calm", cwd=folder).returncode == 0
+    (folder / "study.toml").write_text(STUDY.format(**sizes) + "pack = true\n" * pack)
 
 
 @contextlib.contextmanager
@@ -78,8 +79,9 @@ def test_ctrl_c_and_kill_9_leave_no_process_and_lose_nothing(tmp_path):
 
 
 @pytest.mark.slow
-def test_workers_and_driver_killed_at_random_moments(tmp_path):
-    prepare(tmp_path, seeds=12, compiled=5000)
+@pytest.mark.parametrize("pack", [False, True])
+def test_workers_and_driver_killed_at_random_moments(tmp_path, pack):
+    prepare(tmp_path, pack, seeds=12, compiled=5000)
     rng, kills = random.Random(2007), 0
 
     def stored():

@@ -3,11 +3,13 @@
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import psutil
 import xarray as xr
+import zarr
 
 COMMAND = [sys.executable, "-m", "paretolab.cli"]
 
@@ -43,16 +45,22 @@ def alive(processes):
 
 
 def read_zarr(path):
-    return xr.open_zarr(path, chunks=None).load()
+    if Path(path).is_dir():
+        return xr.open_zarr(path, chunks=None).load()
+    with zarr.storage.ZipStore(path if Path(path).exists() else f"{path}.zip") as packed:
+        return xr.open_zarr(packed, chunks=None).load()
 
 
 def assert_same_store(first, second, *, within_rounding=False):
-    """Every array of every run, and every indicator, bit for bit. Only times may differ.
+    """Every array of every run, and every indicator, bit for bit. Times and packing may differ.
 
     ``within_rounding`` is for a fixture, which another C library may have computed.
     """
     first, second = Path(first), Path(second)
-    names = [sorted(p.relative_to(f) for p in f.glob("runs/*/*/*")) for f in (first, second)]
+    names = [
+        sorted(str(p.relative_to(f)).removesuffix(".zip") for p in f.glob("runs/*/*/*"))
+        for f in (first, second)
+    ]
     assert names[0] and names[0] == names[1]
     for name in [*names[0], "results.zarr"]:
         one, other = read_zarr(first / name), read_zarr(second / name)
@@ -66,7 +74,7 @@ def assert_same_store(first, second, *, within_rounding=False):
 
 def leftovers(folder):
     """Whatever is in a finished study's folder besides its results."""
-    expected = {"paretolab.json", "results.zarr", "runs", "frames"}
+    expected = {"paretolab.json", "results.zarr", "runs", "frames", ".paretolab-index"}
     return sorted({path.name for path in Path(folder).iterdir()} - expected)
 
 
@@ -76,3 +84,17 @@ def written_at(folder):
         str(path.parent.relative_to(folder)): path.stat().st_mtime_ns
         for path in Path(folder).glob("runs/*/*/*/zarr.json")
     }
+
+
+def files_of_runs(folder):
+    """The bytes of every file of every stored run, whether it is packed or not."""
+    found = {}
+    for run in Path(folder).glob("*/*/*/*.zarr*"):
+        name = str(run.relative_to(folder)).removesuffix(".zip")
+        if run.is_dir():
+            files = [path for path in run.rglob("*") if path.is_file()]
+            found[name] = {str(path.relative_to(run)): path.read_bytes() for path in files}
+        else:
+            with zipfile.ZipFile(run) as archive:
+                found[name] = {member: archive.read(member) for member in archive.namelist()}
+    return found

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from paretolab._errors import InputError
 from paretolab._released import with_unstated
-from paretolab._types import Floats
+from paretolab._types import Bools, Floats
 from paretolab.de.algorithm import Algorithm
 from paretolab.de.engine.batch import Batch, proposed_batch
 from paretolab.de.engine.checkpoint import (
@@ -27,7 +27,7 @@ from paretolab.de.engine.checkpoint import (
     save_attributes,
 )
 from paretolab.de.engine.initial import Initial, fittest, initial_batch, seed_for
-from paretolab.de.engine.snapshot import Snapshot, result_mask
+from paretolab.de.engine.snapshot import Snapshot
 from paretolab.de.monitoring.every_point import EveryPoint
 from paretolab.de.monitoring.history import (
     EVALUATIONS,
@@ -37,6 +37,7 @@ from paretolab.de.monitoring.history import (
     new_monitor,
 )
 from paretolab.de.monitoring.stagnation import Stagnation
+from paretolab.de.numerics.dominance import best_members
 from paretolab.de.population import UNCALLED, mark_invalid
 from paretolab.de.registry import AlgorithmSpec
 from paretolab.problems.kernels.abi import call_kernel
@@ -173,7 +174,7 @@ class Run:
         X, F, violation, members = algorithm._snapshot_members()
         X, F, violation = (np.array(part, np.float64, order="C") for part in (X, F, violation))
         X = X if self._space.plain else self._space.decode(X)
-        front = result_mask(X, F, violation)
+        front = _result_mask(X, F, violation)
         if self._problem._model:
             F[F == UNCALLED] = np.nan
         return Snapshot(
@@ -377,3 +378,11 @@ class Run:
         counts = self.generation + 1, self.evaluations, algorithm._front_size()
         row = np.array((*counts, 0.0, 0.0, 0.0, *extra))
         return row[None], measure_population(row, *algorithm._population(), self._monitor)
+
+
+def _result_mask(X: Floats, F: Floats, violation: Floats) -> Bools:
+    """Mark the best members that have finite values. Of equal points, only the first is marked."""
+    best = np.flatnonzero(best_members(F, violation) & np.isfinite(violation))
+    mask = np.zeros(len(X), np.bool_)
+    mask[list({X[i].tobytes(): i for i in best[::-1]}.values())] = True
+    return mask

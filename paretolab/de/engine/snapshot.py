@@ -2,10 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from paretolab._types import Bools, Floats
-from paretolab.de.numerics.dominance import best_members
 
 
 @dataclass(frozen=True)
@@ -23,11 +20,3 @@ class Snapshot:
     @property
     def feasible(self) -> bool:
         return bool((self.violation == 0).any())
-
-
-def result_mask(X: Floats, F: Floats, violation: Floats) -> Bools:
-    """Mark the best members that have finite values. Of equal points, only the first is marked."""
-    best = np.flatnonzero(best_members(F, violation) & np.isfinite(violation))
-    mask = np.zeros(len(X), np.bool_)
-    mask[list({X[i].tobytes(): i for i in best[::-1]}.values())] = True
-    return mask

@@ -19,9 +19,17 @@ from paretolab.problems.problem import Problem
 from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.results.results import read_baselines
-from paretolab.workflow.store.durability import sync_file_system
+from paretolab.workflow.store.durability import sync_file_system, sync_tree
 from paretolab.workflow.store.files import Damaged, Json, replace_json, unique_name
-from paretolab.workflow.store.folder import FORMAT, MANIFEST, RunId, Store, replace_folder, versions
+from paretolab.workflow.store.folder import (
+    FORMAT,
+    MANIFEST,
+    RunId,
+    Store,
+    discard,
+    replace_folder,
+    versions,
+)
 from paretolab.workflow.store.run_reader import StoredRun
 from paretolab.workflow.store.run_writer import RunWriter
 from paretolab.workflow.store.zarr_io import write_dataset
@@ -63,7 +71,7 @@ def add_algorithms(
         manifest, index, total = change.after, store.imported(), sum(map(len, runs.values()))
         for label in runs:
             _check_label(label, [*manifest["algorithms"], *({*index, *runs} - {label})])
-        problems = {}
+        problems, packed = {}, bool(manifest.get("packed"))
         folders: dict[RunId, Path] = {}
         for label, run in ((name, run) for name in runs for run in runs[name]):
             say(f"Scoring run {len(folders) + 1:,} of {total:,}")
@@ -75,11 +83,15 @@ def add_algorithms(
                 run = _with_earlier_marks(store, run_id, run, info, overwrite)
             if run.problem not in problems:
                 problems[run.problem] = scoring_problem(info)
-            folders[run_id] = _write(run_id, run, info, problems[run.problem], scratch)
+            folders[run_id] = _write(run_id, run, info, problems[run.problem], scratch, packed)
         say(f"Storing {counted(total, 'run')}")
         _store_manifest(store, change, scratch)
         for run_id, partial in folders.items():
-            replace_folder(partial, store.run_path(run_id, "imported"), scratch)
+            forms = store.run_forms(run_id, "imported")
+            replace_folder(partial, forms[packed], scratch)
+            if forms[not packed].exists():
+                sync_tree(forms[packed])
+                discard(forms[not packed], scratch)
             index.setdefault(run_id.algorithm, {}).setdefault(run_id.problem, []).append(
                 run_id.seed
             )
@@ -127,10 +139,10 @@ def _with_earlier_marks(
 ) -> ImportedRun:
     """The run, joined by the other marks that were imported for it before."""
     try:
-        old = StoredRun(store.run_path(run_id, "imported"))
+        old = StoredRun(store.find_run(run_id, "imported"))
     except Damaged:
         return run
-    if old.damage():
+    if old.damage(verify=True):
         return run
     marks = set(map(int, old.record["scored"]))
     same_problem = old.record["fingerprint"] == info["fingerprint"]
@@ -185,7 +197,9 @@ def _check_shape(what: str, values: Floats, expected: tuple[int, int]) -> None:
         raise InputError(f"{what} must have shape {expected}, but have {np.shape(values)}.")
 
 
-def _write(run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratch: Path) -> Path:
+def _write(
+    run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratch: Path, packed: bool
+) -> Path:
     record = {"paretolab_format": FORMAT} | run_id._asdict()
     record |= {key: info[key] for key in ("fingerprint", "scoring")}
     record |= {"imported": True, "versions": versions(), "evaluations_used": int(max(run.fronts))}
@@ -208,5 +222,4 @@ def _write(run_id: RunId, run: ImportedRun, info: Json, problem: Problem, scratc
         )
         X = columns["X"][front] if run.variables else None
         writer.add_scores(int(mark), int(front.sum()), score_snapshot(problem, X, F[front]))
-    writer.seal(None)
-    return writer.folder
+    return writer.seal(None, packed=packed)

@@ -1,19 +1,23 @@
 """Submits a study's tasks to a Dask client, longest first, a window of them at a time."""
 
 import contextlib
+import functools
+import itertools
+import math
 import queue
 import threading
 import time
 import traceback
-from collections import deque
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from typing import Any
 
 from paretolab._errors import InputError
 from paretolab.workflow.execution import sharing, worker_guard
+from paretolab.workflow.execution.batches import Outcome, run_batch
 from paretolab.workflow.execution.checkpoints import Notices
 from paretolab.workflow.execution.graph import StudyTasks
 from paretolab.workflow.execution.progress import Progress
+from paretolab.workflow.execution.waiting import Submission, WaitingRuns
 from paretolab.workflow.store.durability import synced_regularly
 from paretolab.workflow.store.folder import taken_over
 from paretolab.workflow.store.scan import RunState
@@ -21,18 +25,15 @@ from paretolab.workflow.store.scan import RunState
 Watcher = Callable[[int], str | None]
 # Dask holds this many tasks at a time, or four for each thread, so its memory stays flat.
 _MIN_WINDOW = 64
-
-
-class _Submission(NamedTuple):
-    found: RunState
-    retries: int = 0
+_FETCH_SECONDS = 10
 
 
 class Dispatcher:
     def __init__(self, tasks: StudyTasks, progress: Progress) -> None:
         self._tasks, self._plan, self._progress = tasks, tasks.plan, progress
-        self._waiting = deque(map(_Submission, self._plan.to_do))
-        self._in_flight: dict[Any, _Submission] = {}
+        self._waiting = WaitingRuns(tasks)
+        self._in_flight: dict[Any, Submission] = {}
+        self._serial = itertools.count()
         self._ended: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._shared: dict[Hashable, Any] = {}
         self._cost_done, self._cost = 0.0, sum(map(self._plan.cost, self._plan.to_do))
@@ -43,16 +44,16 @@ class Dispatcher:
 
     @property
     def left(self) -> int:
-        return len(self._waiting) + len(self._in_flight)
+        return len(self._waiting) + sum(len(each.runs) for each in self._in_flight.values())
 
     def run(self, client: Any, watch: Watcher, stop: threading.Event, grace: float) -> None:
-        self._client, self._window = client, _MIN_WINDOW
+        self._client, self._threads = client, sum(client.nthreads().values())
         monitored = -1.0
         sync_seconds = max(self._tasks.checkpoint_seconds / 2, 0.2)
         with synced_regularly(self._tasks.store.path, sync_seconds) as self._written:
             try:
-                self._share_workers(sum(client.nthreads().values()))
-                while self.left and not stop.is_set():
+                self._share_workers(self._threads)
+                while (self._in_flight or self._waiting) and not stop.is_set():
                     self._fill_window()
                     with contextlib.suppress(queue.Empty):
                         self._record_ending(self._ended.get(timeout=0.1))
@@ -64,18 +65,28 @@ class Dispatcher:
         self._show_notices()
 
     def _fill_window(self) -> None:
-        while self._waiting and len(self._in_flight) < self._window:
-            found, retries = submission = self._waiting.popleft()
-            key = self._tasks.key(found.run)
+        # What is submitted ahead cannot be held back while an algorithm compiles.
+        window = max(_MIN_WINDOW, 4 * self._threads)
+        if self._threads and self._waiting.is_compiling():
+            window = self._threads
+        while self._waiting and len(self._in_flight) < window:
+            runs, retries = submission = self._waiting.take(self._threads)
+            labels = list(dict.fromkeys(found.run.problem for found in runs))
+            tasks = [self._tasks.task(found.run) for found in runs]
+            key = self._tasks.key(runs[0].run)
+            if len(runs) > 1 or retries:  # Under an old key, Dask would give back the old outcome.
+                key = (*key, f"retry {retries}" if retries else "batch", next(self._serial))
             future = self._client.submit(
-                self._tasks.task(found.run),
-                self._tasks.problem(found.run.problem, self._share),
-                # Under the same key, Dask would give back the outcome of the earlier try.
-                key=(*key, f"retry {retries}") if retries else key,
-                priority=self._plan.cost(found),
+                functools.partial(run_batch, tasks, 2 * self._waiting.batch_seconds, labels),
+                *(self._tasks.problem(label, self._share) for label in labels),
+                key=key,
+                priority=self._plan.cost(runs[0]),
             )
             self._in_flight[future] = submission
             future.add_done_callback(self._ended.put)
+
+    def _submitted(self) -> list[RunState]:
+        return [found for submission in self._in_flight.values() for found in submission.runs]
 
     def _share(self, key: Hashable, pickled: bytes) -> Any:
         if key not in self._shared:
@@ -83,33 +94,47 @@ class Dispatcher:
         return self._shared[key]
 
     def _record_ending(self, future: Any) -> None:
+        submission = self._in_flight.pop(future)
+        outcome = self._outcome(future)
+        future.release()
+        if outcome is None:
+            self._check_connection()
+            self._waiting.retry(submission)
+            return
+        for found, failure, seconds in zip(submission.runs, *outcome, strict=False):
+            if failure:
+                self._tasks.store.add_failure(found.run, *failure.args)
+                self._progress.failure(f"Failed: {found.run}. {failure.args[0]}")
+                self.failed += 1
+            else:
+                self.finished += 1
+                self._written.set()
+            self._waiting.note_time(found, seconds)
+            self._cost_done += self._plan.cost(found)
+            self.workers_wanted -= self._tasks.width(found.run)
+        self._waiting.put_back(submission.runs[len(outcome.endings) :])
+
+    def _outcome(self, future: Any) -> Outcome | None:
+        """Return None if the task must be tried again."""
         from distributed import KilledWorker
 
-        (found, retries), status = self._in_flight.pop(future), future.status
+        status = future.status
         error = future.exception() if status == "error" else None
-        future.release()
         if isinstance(error, worker_guard.RunFailed):
-            self._tasks.store.add_failure(found.run, *error.args)
-            self._progress.failure(f"Failed: {found.run}. {error.args[0]}")
-            self.failed += 1
-        elif status == "finished":
-            self.finished += 1
-            self._written.set()
-        elif error is None or isinstance(error, worker_guard.Paused | KilledWorker):
-            # Dask blames every task that a dead worker held. The next try knows which was running.
-            self._check_connection()
-            self._waiting.appendleft(_Submission(found, retries + 1))
-            return
-        else:
-            raise _explained(error)
-        self._cost_done += self._plan.cost(found)
-        self.workers_wanted -= self._tasks.width(found.run)
+            return Outcome([error], [math.inf])
+        if status == "finished" and future.type is not Outcome:
+            return Outcome([None], [math.inf])
+        if status == "finished":
+            with contextlib.suppress(Exception):  # Its worker may have gone since.
+                return future.result(timeout=_FETCH_SECONDS)
+        # Dask blames every task that a dead worker held. The next try knows which was running.
+        if error is None or isinstance(error, worker_guard.Paused | KilledWorker):
+            return None
+        raise _explained(error)
 
     def _share_workers(self, threads: int) -> None:
-        left = (*self._waiting, *self._in_flight.values()) if self.left < threads else ()
-        workers = sharing.workers_a_run(
-            threads, [self._tasks.width(found.run) for found, _ in left]
-        )
+        left = [*self._waiting.runs(), *self._submitted()] if self.left < threads else []
+        workers = sharing.workers_a_run(threads, [self._tasks.width(found.run) for found in left])
         if workers != self._workers_a_run:
             sharing.announce(self._tasks.scratch, workers)
             self._workers_a_run = workers
@@ -127,16 +152,15 @@ class Dispatcher:
         """Fit the window to the cluster's size, call ``watch``, and show the progress."""
         self._check_connection()
         self._show_notices()
-        threads = sum(self._client.nthreads().values())
-        self._window = max(_MIN_WINDOW, 4 * threads)
+        threads = self._threads = sum(self._client.nthreads().values())
         self._share_workers(threads)
         waiting = watch(self.workers_wanted)
         if not threads and not waiting:
             waiting = "Waiting: the cluster has no workers."
         plan, cost = self._plan, self._cost_done
         running = worker_guard.running(self._tasks.scratch)
-        for found, _ in self._in_flight.values():
-            if evaluations := running.get(found.run.key):
+        for (found, *others), _ in self._in_flight.values():
+            if not others and (evaluations := running.get(found.run.key)):
                 share = evaluations / plan.requests[found.run[:2]].budget
                 cost += min(share, 1) * plan.cost(found)
         done = plan.total - len(plan.to_do) + self.finished

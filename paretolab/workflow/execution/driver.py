@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from paretolab._errors import InputError
+from paretolab._progress import status_line
 from paretolab._wording import counted
 from paretolab.cluster.local import local_client, worker_count
 from paretolab.workflow.execution import stages
@@ -111,7 +112,8 @@ def drive(
         dispatcher = Dispatcher(tasks, shown)
         for note in plan.notes(store) + tasks.notes():
             shown.note(note)
-        stages.prepare_folder(store, scratch, plan.manifest, plan.to_do)
+        with status_line(progress) as say:
+            stages.prepare_folder(store, scratch, plan.manifest, plan.to_do, say)
         before, to_do = saved_progress(store), len(plan.to_do)
         try:
             if to_do:

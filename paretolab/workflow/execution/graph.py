@@ -1,8 +1,8 @@
 """A plan as Dask tasks: one for each missing run.
 
-This is the only description of the work. The driver submits these tasks a few at a time, and
-`as_delayed` puts them all between a task that prepares the folder and one that collects the
-indicators.
+This is the only description of the work. The driver submits these tasks a few at a time, the tiny
+ones in batches. `as_delayed` puts them all between a task that prepares the folder and one that
+collects the indicators.
 """
 
 import functools
@@ -64,6 +64,9 @@ class StudyTasks:
         """The most workers that a run can use."""
         return self.plan.pairing(run).width if self._setup(run).journalled else 1
 
+    def is_journalled(self, run: RunId) -> bool:
+        return self._setup(run).journalled
+
     def notes(self) -> list[str]:
         """Say so if a slow function has to leave workers idle."""
         for found in self.plan.to_do if self._spare_workers else ():
@@ -90,9 +93,9 @@ class StudyTasks:
     def key(self, run: RunId) -> tuple[Any, ...]:
         return self.name(f"{run.algorithm} on {run.problem}"), *run
 
-    def task(self, run: RunId) -> Callable[..., RunFailed | Paused | None]:
+    def task(self, run: RunId) -> RunTask:
         """What to call with the result of `problem`."""
-        task = RunTask(
+        return RunTask(
             run=run,
             request=self.plan.requests[run.algorithm, run.problem],
             algorithm=self._payloads.algorithms[run.algorithm, run.problem],
@@ -103,9 +106,9 @@ class StudyTasks:
             driver=this_process(),
             versions=versions(),
             checkpoint_seconds=self.checkpoint_seconds,
+            packed=self.plan.packed,
             leased=self._leased,
         )
-        return functools.partial(task)  # Dask would take a bare dataclass apart.
 
     def problem(self, label: str, share: Callable[[Hashable, bytes], Any]) -> Any:
         """The pickled problem. A large one is replaced by what ``share(key, pickled)`` returns."""
@@ -146,8 +149,13 @@ def as_delayed(tasks: StudyTasks, *, overwrite: bool) -> Delayed:
         inputs[key] = (bytes, pickled)
         return key
 
+    # Dask would take a bare dataclass apart.
     by_key: dict[Hashable, Any] = {
-        tasks.key(run): (tasks.task(run), tasks.problem(run.problem, share), prepare)
+        tasks.key(run): (
+            functools.partial(tasks.task(run)),
+            tasks.problem(run.problem, share),
+            prepare,
+        )
         for run in planned
     }
     costs = {tasks.key(found.run): plan.cost(found) for found in plan.to_do}

@@ -18,9 +18,11 @@ from paretolab.workflow.study.stored_versions import with_stored_versions
 from paretolab.workflow.study.study import Study
 
 _FILES_PER_RUN = 36
+_MANY_FILES = 30_000
 _FILES_PER_JOURNAL = 260  # This is the most for up to 250,000 evaluations.
 _JOURNAL_COLUMNS = 10
 _BLOCK_BYTES = 4096
+_PACKED_METADATA_BYTES = 50_000
 _HISTORY_COLUMNS = 10
 
 
@@ -31,12 +33,17 @@ class Estimate(NamedTuple):
     to_do: int
     disk_bytes: int
     files: int
+    files_if_packed: int
 
     def __str__(self) -> str:
         return (
             f"{counted(self.runs, 'run')} in the study, {self.to_do:,} to do.\n"
             f"Estimated disk: up to {size(self.disk_bytes)} in {self.files:,} files and "
             "folders."
+        ) + (
+            f"\nThat may pass a quota. With pack = true in the study: {self.files_if_packed:,}."
+            if self.files - self.files_if_packed >= _MANY_FILES
+            else ""
         )
 
 
@@ -48,6 +55,10 @@ class Plan:
     total: int
     to_do: list[RunState]  # The longest come first.
 
+    @property
+    def packed(self) -> bool:
+        return bool(self.manifest.get("packed"))
+
     def pairing(self, run: RunId) -> Pairing:
         return self.pairings[run.algorithm, run.problem]
 
@@ -55,9 +66,9 @@ class Plan:
         """A rough time for a run, relative to others: variation, survival and storing."""
         pairing = self.pairing(found.run)
         problem, members = pairing.instance.problem, pairing.spec.settings["pop_size"]
-        left = pairing.instance.marks[-1] - (
-            found.evaluations_used if found.state == Condition.SHORT else 0
-        )
+        left = pairing.instance.marks[-1]
+        if found.state == Condition.SHORT and found.summary:
+            left -= found.summary.evaluations_used
         survival = members * (problem.n_obj - 1) / 25
         return float(left * (20 + problem.n_var + survival) + 500_000)
 
@@ -67,10 +78,13 @@ class Plan:
     def estimate(self) -> Estimate:
         every = self.manifest["study"]["snapshots"]["every"]
         counts = Counter(found.run[:2] for found in self.to_do)
-        disk = sum(count * _run_bytes(self.pairings[key], every) for key, count in counts.items())
+        a_run = 1 if self.packed else _FILES_PER_RUN
+        disk = sum(
+            n * _run_bytes(self.pairings[key], every, self.packed) for key, n in counts.items()
+        )
         journals = sum(n for key, n in counts.items() if self.pairings[key].setup.journalled)
-        files = _FILES_PER_RUN * len(self.to_do) + _FILES_PER_JOURNAL * journals
-        return Estimate(self.total, len(self.to_do), disk, files)
+        files = (n * len(self.to_do) + _FILES_PER_JOURNAL * journals for n in (a_run, 1))
+        return Estimate(self.total, len(self.to_do), disk, *files)
 
     def notes(self, store: Store) -> list[str]:
         """What the user should know before the work starts."""
@@ -116,6 +130,8 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
     first_fingerprints = earlier.get("first_code_fingerprints", {})
     requests = make_requests(study, first_fingerprints)
     manifest = build_manifest(study, requests, first_fingerprints)
+    if manifest["study"].get("pack", earlier.get("packed")):
+        manifest["packed"] = True
     pairings = {(pairing.label, pairing.instance.label): pairing for pairing in study._pairings}
     with writing_to(store.path):
         states = scan_runs(store, requests, study.seeds, verify=verify)
@@ -159,7 +175,7 @@ def refuse_conflicts(to_do: list[RunState], store: Store) -> None:
         )
 
 
-def _run_bytes(pairing: Pairing, every: int | None) -> int:
+def _run_bytes(pairing: Pairing, every: int | None, packed: bool) -> int:
     problem, members = pairing.instance.problem, pairing.spec.settings["pop_size"]
     generations = pairing.instance.marks[-1] // members
     snapshots = (
@@ -168,4 +184,5 @@ def _run_bytes(pairing: Pairing, every: int | None) -> int:
     numbers = snapshots * members * (problem.n_var + problem.n_obj + 3)
     if pairing.setup.journalled:
         numbers += pairing.instance.marks[-1] * (problem.n_var + problem.n_obj + _JOURNAL_COLUMNS)
-    return int(8 * (numbers + generations * _HISTORY_COLUMNS) + _FILES_PER_RUN * _BLOCK_BYTES)
+    overhead = _PACKED_METADATA_BYTES if packed else _FILES_PER_RUN * _BLOCK_BYTES
+    return int(8 * (numbers + generations * _HISTORY_COLUMNS) + overhead)

@@ -5,24 +5,33 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from paretolab._errors import InputError
+from paretolab._progress import Say, say_nothing
 from paretolab._wording import counted
 from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.store.files import Json, names_in, replace_json
 from paretolab.workflow.store.folder import MANIFEST, RunId, Store, discard
+from paretolab.workflow.store.index import remove_partial_indexes
+from paretolab.workflow.store.packing import convert_runs
 from paretolab.workflow.store.scan import Condition, FolderScan, RunState
 
 _VISIBILITY_SECONDS = 70.0  # NFS caches a folder's listing for up to a minute.
 
 
-def prepare_folder(store: Store, scratch: Path, manifest: Json, to_do: Sequence[RunState]) -> None:
-    """Write the study's manifest, and remove what its runs will replace."""
+def prepare_folder(
+    store: Store, scratch: Path, manifest: Json, to_do: Sequence[RunState], say: Say = say_nothing
+) -> None:
+    """Write the study's manifest, remove what its runs will replace, and pack what it asks."""
     replace_json(store.path / MANIFEST, manifest, scratch)
     store.forget_failures()
+    remove_partial_indexes(store.path)
     if to_do:  # These indicators are of the previous study.
         discard(store.path / "results.zarr", scratch)
     for found in to_do:
         if found.state in (Condition.CONFLICT, Condition.DAMAGED):
-            discard(store.run_path(found.run), scratch)
+            for path in reversed(store.run_forms(found.run)):
+                discard(path, scratch)
+    if manifest.get("packed"):
+        convert_runs(store, scratch, True, say)
     # A kill just after a run was published leaves its checkpoint behind.
     if checkpoints := names_in(store.checkpoints):
         runs = {

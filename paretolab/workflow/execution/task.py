@@ -63,6 +63,7 @@ class RunTask:
     driver: tuple[str, int]
     versions: dict[str, str]
     checkpoint_seconds: float
+    packed: bool
     leased: bool  # The task is part of a graph, and no driver watches over it.
 
     def __call__(self, problem: bytes, *after: None) -> RunFailed | Paused | None:
@@ -86,7 +87,7 @@ class RunTask:
     def _execute(self, problem: bytes) -> None:
         try:
             with writing_to(self.store.path), attempt(self.scratch, self.run, self.driver) as guard:
-                stored = _intact(self.store.run_path(self.run))
+                stored = _intact(self.store.find_run(self.run))
                 if guard.must_stop():
                     time.sleep(0.2)  # Dask may send the task straight back to a closing worker.
                     raise Paused
@@ -141,7 +142,7 @@ class _Execution:
     def _begin(self) -> None:
         """Go on from the latest checkpoint that works, and report any that does not."""
         task, troubles = self.task, []
-        sources, finished = task.store.checkpoints_of(task.run), task.store.run_path(task.run)
+        sources, finished = task.store.checkpoints_of(task.run), task.store.find_run(task.run)
         if (stored := _intact(finished)) and task.request.continues(stored.record):
             sources.append(finished)
         for path in sources:
@@ -316,38 +317,44 @@ class _Execution:
         self.guard.forgive_deaths()
 
     def _publish(self) -> None:
-        task, path = self.task, self.task.store.run_path(self.task.run)
+        task, store = self.task, self.task.store
         self._note_totals()
-        self.writer.seal(self._state(), self.last_history_row)
-        old, short = _intact(path), self.writer.record["seconds"] < _SHORT_RUN_SECONDS
+        sealed = self.writer.seal(self._state(), self.last_history_row, packed=task.packed)
+        old = _intact(store.find_run(task.run))
+        short = self.writer.record["seconds"] < _SHORT_RUN_SECONDS
         # What this run replaces may go only once the run itself is safely on the disk.
-        durable = bool(old or task.store.checkpoints_of(task.run) or task.leased or not short)
+        durable = bool(old or store.checkpoints_of(task.run) or task.leased or not short)
         if durable:
-            sync_tree(self.writer.folder)
+            sync_tree(sealed)
         if old and not task.request.met_by(old.record):
-            with contextlib.suppress(FileNotFoundError):
-                sync_location(path.rename(self._place_for_old_run(old.record)), task.store.path)
+            self._set_aside(old)
+        path = store.run_forms(task.run)[task.packed]
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            self.writer.folder.rename(path)
+            sealed.rename(path)
         except OSError:
             if not path.exists():
                 raise
         if durable:
-            sync_location(path, task.store.path)
-            for checkpoint in task.store.checkpoints_of(task.run):
+            sync_location(path, store.path)
+            for checkpoint in store.checkpoints_of(task.run):
                 discard(checkpoint, task.scratch)
         self.guard.forgive_deaths()
 
-    def _place_for_old_run(self, old: Json) -> Path:
+    def _set_aside(self, old: StoredRun) -> None:
         """A run that was continued becomes a checkpoint, and any other is kept in replaced/."""
-        task = self.task
-        scored = self.writer.record["scored"]
-        if task.request.continues(old) and old["scored"].items() <= scored.items():
-            return task.store.new_checkpoint(task.run, old["evaluations_used"])
-        folder = task.store.runs_of(task.run.algorithm, task.run.problem, "replaced")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder / f"{task.run.seed}.{unique_name()}.zarr"
+        task, path = self.task, Path(old.path)
+        extended = old.record["scored"].items() <= self.writer.record["scored"].items()
+        if task.request.continues(old.record) and extended:
+            place = task.store.new_checkpoint(task.run, old.record["evaluations_used"])
+        else:
+            folder = task.store.runs_of(task.run.algorithm, task.run.problem, "replaced")
+            folder.mkdir(parents=True, exist_ok=True)
+            place = folder / path.name.replace(".", f".{unique_name()}.", 1)
+        if path.is_dir() and not task.packed:  # A packed copy of it would come to light otherwise.
+            discard(task.store.run_forms(task.run)[1], task.scratch)
+        with contextlib.suppress(FileNotFoundError):
+            sync_location(path.rename(place), task.store.path)
 
 
 def _intact(path: Path) -> StoredRun | None:

@@ -99,7 +99,7 @@ def start_journal(path: Path, description: Json, names: Names, budget: int) -> N
         (path / METADATA).unlink(missing_ok=True)
         for name in _ARRAYS:
             shutil.rmtree(path / name, ignore_errors=True)
-        fixed = {dim: write_array(path, dim, [dim], each, {}) for dim, each in labels.items()}
+        fixed = {dim: write_array(path, dim, [dim], each) for dim, each in labels.items()}
         example = joined([], n_var, n_obj)._asdict()
         zarr_table.create(path, example, dims, chunk_rows, attributes, fixed)
 

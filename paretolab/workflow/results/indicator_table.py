@@ -1,7 +1,7 @@
 """The indicators of every run as one Dataset, which is also stored as results.zarr."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from paretolab._types import Floats
+from paretolab._collector import collector_paused
+from paretolab._types import Floats, Ints
 from paretolab.analysis.indicators.catalogue import OF_EVERY_POINT
 from paretolab.workflow.results.rescoring import Rescoring
 from paretolab.workflow.store.files import Json, replace_json, unique_name
 from paretolab.workflow.store.folder import FORMAT, RunId, Store, replace_folder
-from paretolab.workflow.store.scan import FolderScan, RunState
+from paretolab.workflow.store.scan import FolderScan
+from paretolab.workflow.store.summary import COUNTS, TOTALS, Summary
 from paretolab.workflow.store.zarr_io import write_dataset
 
 DIMS = ("algorithm", "problem", "seed", "evaluations")
-COUNTS = ("evaluations_used", "front_size")  # These are known at each mark.
-TOTALS = ("seconds", "invalid")  # These are known for each run.
+Columns = dict[tuple[int | None, str], Floats]  # The keys are those of `Layout.columns`.
 
 
 class IndicatorTable:
@@ -57,15 +58,19 @@ class IndicatorTable:
         replace_folder(partial, self.scan.store.path / "results.zarr", scratch)
 
     @cached_property
+    def _summaries(self) -> dict[str, dict[RunId, Summary]]:
+        by_problem: dict[str, dict[RunId, Summary]] = defaultdict(dict)
+        for run, found in self.scan.runs.items():
+            if found.summary:
+                by_problem[run.problem][run] = found.summary
+        return by_problem
+
+    @cached_property
     def _rescorings(self) -> dict[str, Rescoring]:
         """The problems whose runs must be scored again, rather than read as they were stored."""
-        by_problem: dict[str, list[RunState]] = defaultdict(list)
-        for found in self.scan.runs.values():
-            if found.scored:
-                by_problem[found.run.problem].append(found)
         rescorings = {
             label: Rescoring(self.scan.store, label, self._problems[label], runs)
-            for label, runs in by_problem.items()
+            for label, runs in self._summaries.items()
         }
         return {label: rescoring for label, rescoring in rescorings.items() if rescoring.needed}
 
@@ -75,26 +80,31 @@ class IndicatorTable:
             self._rescored[label] = rescoring.stored() or rescoring.compute()
         return self._rescored[label]
 
+    @collector_paused()
     def _build(self, rescored: Mapping[str, Json | None]) -> xr.Dataset:
         """``rescored`` replaces the stored scores of some problems; with None, they are NaN."""
         coords, problems = self.coords, self._problems
-        position = {dim: {value: i for i, value in enumerate(coords[dim])} for dim in DIMS}
         shape = tuple(len(coords[dim]) for dim in DIMS)
         scores: dict[str, Floats] = defaultdict(lambda: np.full(shape, np.nan))
         counts = {name: np.full(shape, np.nan) for name in COUNTS}
         totals = {name: np.full(shape[:3], np.nan) for name in TOTALS}
         status = np.full(shape[:3], "unplanned", dtype=object)
-        for run, found in self.scan.runs.items():
-            cell = tuple(position[dim][value] for dim, value in zip(DIMS, run, strict=False))
-            status[cell] = self.scan.status(run)
-            totals["seconds"][cell], totals["invalid"][cell] = found.seconds, found.invalid
-            for mark in problems[run.problem]["marks"]:
-                if stored := found.scored.get(str(mark)):
-                    at = (*cell, position["evaluations"][mark])
-                    for name, values in counts.items():
-                        values[at] = float(stored[name])
-                    for name, value in _scores(run, mark, stored, rescored).items():
-                        scores[name][at] = float(value)
+        status[self._cells(self.scan.runs)] = np.array(
+            [*map(self.scan.status, self.scan.runs)], object
+        )
+        for problem, summaries in self._summaries.items():
+            for runs, columns in _columns(summaries):
+                cells = self._cells(runs)
+                if problem in rescored:
+                    columns = _with_scores(
+                        columns, runs, problems[problem]["marks"], rescored[problem]
+                    )
+                for (mark, name), values in columns.items():
+                    if mark is None and name in TOTALS:
+                        totals[name][cells] = values
+                    elif mark in problems[problem]["marks"]:
+                        table = counts if name in COUNTS else scores
+                        table[name][..., self._position["evaluations"][mark]][cells] = values
         variables = {name: (DIMS, values) for name, values in (scores | counts).items()}
         per_run = {name: (DIMS[:3], each) for name, each in (totals | {"status": status}).items()}
         sizes = {
@@ -103,10 +113,36 @@ class IndicatorTable:
         }
         return xr.Dataset(variables | per_run, {**coords, **sizes}, {"paretolab_format": FORMAT})
 
+    @cached_property
+    def _position(self) -> dict[str, dict[Any, int]]:
+        return {dim: {value: i for i, value in enumerate(self.coords[dim])} for dim in DIMS}
 
-def _scores(run: RunId, mark: int, stored: Json, rescored: Mapping[str, Json | None]) -> Json:
-    if run.problem not in rescored:
-        return stored["scores"]
-    fresh = rescored[run.problem]
-    kept = {name: value for name, value in stored["scores"].items() if name in OF_EVERY_POINT}
-    return kept | (fresh["scores"][run.algorithm][str(run.seed)][str(mark)] if fresh else {})
+    def _cells(self, runs: Collection[RunId]) -> tuple[Ints, ...]:
+        """Index the runs' places along the first three dimensions."""
+        axes = enumerate(self._position[dim] for dim in DIMS[:3])
+        return tuple(np.array([axis[run[k]] for run in runs], np.int64) for k, axis in axes)
+
+
+def _columns(summaries: Mapping[RunId, Summary]) -> Iterator[tuple[list[RunId], Columns]]:
+    """Yield the runs that share a layout, and each of their numbers as one array."""
+    by_layout: dict[int, list[RunId]] = defaultdict(list)
+    for run, summary in summaries.items():
+        by_layout[id(summary.layout)].append(run)
+    for runs in by_layout.values():
+        values = np.frombuffer(b"".join([summaries[run].values for run in runs]))
+        names = summaries[runs[0]].layout.columns
+        yield runs, dict(zip(names, values.reshape(len(runs), -1).T, strict=True))
+
+
+def _with_scores(
+    columns: Columns, runs: list[RunId], marks: list[int], fresh: Json | None
+) -> Columns:
+    """Replace the scores that a stored front can give by the ``fresh`` ones, if there are any."""
+    lasting = (*COUNTS, *OF_EVERY_POINT)
+    kept = {key: values for key, values in columns.items() if key[0] is None or key[1] in lasting}
+    if fresh is None:
+        return kept
+    for mark in (mark for mark in marks if (mark, "front_size") in columns):
+        rows = [fresh["scores"][run.algorithm][str(run.seed)][str(mark)] for run in runs]
+        kept |= {(mark, name): np.array([float(row[name]) for row in rows]) for name in rows[0]}
+    return kept

@@ -15,9 +15,9 @@ from paretolab.workflow.store.files import (
     read_json,
     to_json,
 )
-from paretolab.workflow.store.folder import Store
+from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.run_reader import StoredRun
-from paretolab.workflow.store.scan import RunState
+from paretolab.workflow.store.summary import Summary
 
 if TYPE_CHECKING:
     from paretolab.problems.problem import Problem
@@ -46,12 +46,13 @@ def scoring_problem(info: Json) -> "Problem":
 class Rescoring:
     """One problem's frame and the scores in it, kept in ``frames/`` until its runs change."""
 
-    def __init__(self, store: Store, label: str, info: Json, runs: list[RunState]) -> None:
+    def __init__(self, store: Store, label: str, info: Json, runs: dict[RunId, Summary]) -> None:
         self._store, self._info, self._runs = store, info, runs
         self.path = store.path / "frames" / f"{folder_name(label)}.json"
-        changed = any(found.scoring != info["scoring"] for found in runs)
+        layouts = {id(summary.layout): summary.layout for summary in runs.values()}.values()
+        changed = any(layout.scoring != info["scoring"] for layout in layouts)
         # Runs of older releases have no gd, and a mean over the others would mislead.
-        with_gd = {"gd" in mark["scores"] for found in runs for mark in found.scored.values()}
+        with_gd = {(mark, "gd") in layout.columns for layout in layouts for mark in layout.marks}
         self.needed = info["study_frame"] or "convention" in info or changed or len(with_gd) > 1
 
     def stored(self) -> Json | None:
@@ -70,7 +71,7 @@ class Rescoring:
             frame = study_frame(problem, (F for *_, F in self._fronts()))
         scores: Json = {}
         convention, point = self._info.get("convention"), self._info.get("reference_point")
-        for found, stored, mark, F in self._fronts():
+        for run, stored, mark, F in self._fronts():
             if convention and problem.n_obj > 1 and (basis := frame or known_frame(problem)):
                 points = stored.all_points(mark, "F") if convention == "jmetal" else F
                 values = scores_in(convention, points, basis, point and np.array(point))
@@ -79,22 +80,21 @@ class Rescoring:
             else:
                 X = stored.feasible_front(mark, "X") if "X" in stored.arrays else None
                 values = score_snapshot(problem, X, F)
-            by_seed = scores.setdefault(found.run.algorithm, {})
-            by_seed.setdefault(str(found.run.seed), {})[str(mark)] = values
+            by_seed = scores.setdefault(run.algorithm, {})
+            by_seed.setdefault(str(run.seed), {})[str(mark)] = values
         return to_json(
             {"basis": self._basis(), "frame": frame and frame.to_json(), "scores": scores}
         )
 
     def _basis(self) -> str:
         """A digest of all that the scores depend on."""
-        runs = sorted((found.run, found.content) for found in self._runs)
+        runs = sorted((run, summary.content) for run, summary in self._runs.items())
         return json_digest([self._info["scoring"], self._info["marks"], runs])
 
-    def _fronts(self) -> Iterator[tuple[RunState, StoredRun, int, Floats]]:
+    def _fronts(self) -> Iterator[tuple[RunId, StoredRun, int, Floats]]:
         imported = self._store.imported()
-        for found in self._runs:
-            area = "imported" if found.run.algorithm in imported else "runs"
-            stored = StoredRun(self._store.run_path(found.run, area))
-            for mark in self._info["marks"]:
-                if str(mark) in found.scored:
-                    yield found, stored, mark, stored.feasible_front(mark, "F")
+        for run, summary in self._runs.items():
+            area = "imported" if run.algorithm in imported else "runs"
+            stored = StoredRun(self._store.find_run(run, area))
+            for mark in sorted(summary.layout.marks.intersection(self._info["marks"])):
+                yield run, stored, mark, stored.feasible_front(mark, "F")

@@ -1,6 +1,7 @@
 """A study's folder, opened for reading."""
 
 import copy
+import hashlib
 import os
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -14,7 +15,7 @@ from paretolab._errors import InputError, suggest
 from paretolab._types import Floats
 from paretolab._wording import listed
 from paretolab.workflow import display
-from paretolab.workflow.results.indicator_table import COUNTS, TOTALS, IndicatorTable
+from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.results.one_run import names_in_info, stored_origin, stored_result
 from paretolab.workflow.results.snapshots import run_dataset, snapshots_dataset
 from paretolab.workflow.single.origin import Origin
@@ -23,7 +24,8 @@ from paretolab.workflow.store.files import Damaged, Json, names_in
 from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.run_reader import StoredRun
 from paretolab.workflow.store.scan import Condition
-from paretolab.workflow.store.zarr_io import LABELS_SUFFIX
+from paretolab.workflow.store.summary import COUNTS, TOTALS
+from paretolab.workflow.store.zarr_io import LABELS_SUFFIX, damaged
 
 
 def open_results(folder: str | os.PathLike[str]) -> "Results":
@@ -328,12 +330,31 @@ class Results:
             )
         if found.state == Condition.DAMAGED:
             raise Damaged(f"{run}: {found.reason}. Run the study again to redo it.")
-        if not found.scored:
+        if not found.summary:
             failure = self._scan.failures.get(run)
             state = f"failed ({failure['reason']})" if failure else "has not finished"
             raise InputError(f"{run} {state}. Run the study again to complete it.")
         area = "imported" if algorithm in self._scan.imported else "runs"
-        return StoredRun(self._scan.store.run_path(found.run, area))
+        path = self._scan.store.find_run(found.run, area)
+        try:
+            stored = StoredRun(path)
+        except Damaged as error:
+            raise damaged(path, error) from None
+        if damage := stored.damage(lengths_only=True):  # The index vouches only for the record.
+            raise damaged(path, damage)
+        return stored
+
+    def _history(self, algorithm: str, problem: str, seed: int) -> dict[str, Floats]:
+        """The report reads a thousand histories, and a Dataset for each would double its time."""
+        stored = self._stored(algorithm, problem, seed)
+        return dict(zip(stored.record["quantities"], stored.read("history").T, strict=True))
+
+    def _checksums(self) -> dict[str, str]:
+        """For each problem, a digest that changes when any of its runs does."""
+        digests = {problem: hashlib.sha256() for problem in self.problems}
+        for run, found in self._scan.runs.items():
+            digests[run.problem].update(found.summary.values if found.summary else b"-")
+        return {problem: digest.hexdigest() for problem, digest in digests.items()}
 
     def _origin(self, algorithm: str, problem: str, seed: int) -> Origin:
         stored, run = self._stored(algorithm, problem, seed), RunId(algorithm, problem, seed)
@@ -344,7 +365,9 @@ class Results:
     def _runs_on(self, problem: str) -> Iterator[tuple[int, int, StoredRun]]:
         for a, algorithm in enumerate(self.algorithms):
             for s, seed in enumerate(self.seeds):
-                if (found := self._scan.runs.get(RunId(algorithm, problem, seed))) and found.scored:
+                if (
+                    found := self._scan.runs.get(RunId(algorithm, problem, seed))
+                ) and found.summary:
                     yield a, s, self._stored(*found.run)
 
 

@@ -27,8 +27,8 @@ def sync(*paths: Path) -> None:
                 raise
 
 
-def sync_tree(folder: Path) -> None:
-    sync(*folder.rglob("*"), folder)
+def sync_tree(path: Path) -> None:
+    sync(*(path.rglob("*") if path.is_dir() else ()), path)
 
 
 def sync_location(path: Path, root: Path) -> None:

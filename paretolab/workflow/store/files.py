@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import functools
 import hashlib
 import json
 import math
@@ -11,7 +12,7 @@ import uuid
 import zlib
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from paretolab._errors import InputError
 from paretolab.workflow.store.durability import sync
@@ -40,6 +41,7 @@ def json_digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
+@functools.lru_cache(maxsize=4096)
 def folder_name(label: str) -> str:
     """A readable name that is safe on any file system, and differs where labels do."""
     safe = re.sub(r"[^A-Za-z0-9_=+-]+", "_", label).strip("_-=+")[:60]
@@ -77,9 +79,19 @@ def names_in(folder: Path | str) -> list[str]:
         return []
 
 
-def blocks(path: Path | str, size: int) -> Iterator[bytes]:
-    """The first ``size`` bytes of a file, a megabyte at a time."""
+class Extent(NamedTuple):
+    """Where one file of a run is: by itself, or within a packed run of ``total`` bytes."""
+
+    path: str
+    start: int
+    size: int
+    total: int
+
+
+def blocks(path: Path | str, size: int, start: int = 0) -> Iterator[bytes]:
+    """``size`` bytes of a file, a megabyte at a time."""
     with open(path, "rb") as file:  # noqa: PTH123
+        file.seek(start)
         while size > 0 and (block := file.read(min(size, 1 << 20))):
             size -= len(block)
             yield block

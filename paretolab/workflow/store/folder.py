@@ -25,6 +25,7 @@ from paretolab.workflow.store.files import (
     unique_name,
     writing_to,
 )
+from paretolab.workflow.store.packed_run import SUFFIX
 
 FORMAT = 1
 MANIFEST = "paretolab.json"
@@ -91,6 +92,16 @@ class Store:
 
     def run_path(self, run: RunId, area: str = "runs") -> Path:
         return self.runs_of(run.algorithm, run.problem, area) / f"{run.seed}.zarr"
+
+    def run_forms(self, run: RunId, area: str = "runs") -> tuple[Path, Path]:
+        """Where a run is as a folder, and where it is if it is packed."""
+        folder = self.run_path(run, area)
+        return folder, folder.with_name(folder.name + SUFFIX)
+
+    def find_run(self, run: RunId, area: str = "runs") -> Path:
+        """A kill during packing may leave both forms of a run. The folder then counts."""
+        folder, packed = self.run_forms(run, area)
+        return packed if packed.exists() and not folder.exists() else folder
 
     def journal(self, run: RunId) -> Path:
         return self.run_path(run, "journals")
@@ -216,11 +227,17 @@ def _created(folder: Path) -> Iterator[None]:
 
 
 def discard(path: Path, scratch: Path) -> None:
-    """Remove a folder so that nobody ever sees a part of it."""
+    """Remove a folder or a file, so that nobody ever sees a part of it."""
     doomed = scratch / unique_name()
     with contextlib.suppress(FileNotFoundError):
-        path.rename(doomed)
-        shutil.rmtree(doomed, ignore_errors=True)
+        _remove(path.rename(doomed))
+
+
+def _remove(path: Path) -> None:
+    if path.is_file():
+        path.unlink()
+    else:
+        shutil.rmtree(path, ignore_errors=True)
 
 
 def replace_folder(new: Path, path: Path, scratch: Path) -> None:
@@ -233,7 +250,7 @@ def replace_folder(new: Path, path: Path, scratch: Path) -> None:
     old = path.rename(scratch / unique_name())
     new.rename(path)
     sync(path.parent)
-    shutil.rmtree(old, ignore_errors=True)
+    _remove(old)
 
 
 def taken_over(store: Store) -> InputError:

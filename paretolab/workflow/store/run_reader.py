@@ -4,7 +4,7 @@ import json
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,8 @@ from typing import Any
 from numpy.typing import NDArray
 
 from paretolab._released import with_unstated
-from paretolab.workflow.store.files import Damaged, Json, checksum
+from paretolab.workflow.store.files import Damaged, Extent, Json, checksum
+from paretolab.workflow.store.packed_run import ZIP_ERRORS, PackedRun
 from paretolab.workflow.store.zarr_io import chunk_file, damaged, read_attributes, read_rows
 
 STATE = "state.npz"
@@ -38,7 +39,7 @@ class Request:
         return self.marks[-1]
 
     def as_record(self) -> Json:
-        record = asdict(self) | {"budget": self.budget}
+        record = vars(self) | {"budget": self.budget}
         del record["first_code_fingerprint"]
         return {k: v for k, v in record.items() if v or k not in ("code_fingerprint", "options")}
 
@@ -115,16 +116,20 @@ def labels_in(record: Json) -> dict[str, list[str]]:
 
 
 class StoredRun:
-    """A finished run's folder, or a checkpoint's, which has the same record but no index."""
+    """A finished run, packed or not, or a checkpoint, which has the same record but no index."""
 
     def __init__(self, path: Path | str) -> None:
-        self.path = path
+        self.path, self._packed = path, None
         try:
-            with open(f"{path}/zarr.json", "rb") as file:  # noqa: PTH123
-                self._sealed, self._metadata = os.fstat(file.fileno()).st_mtime_ns, file.read()
+            if os.path.isfile(path):  # noqa: PTH113
+                self._packed = PackedRun(os.fspath(path))
+                self._metadata = self._packed.metadata
+            else:
+                with open(f"{path}/zarr.json", "rb") as file:  # noqa: PTH123
+                    self._sealed, self._metadata = os.fstat(file.fileno()).st_mtime_ns, file.read()
             self.record = read_attributes(self._metadata)
             self._files: dict[str, list[int]] = self.record["files"]
-        except (FileNotFoundError, NotADirectoryError, KeyError, TypeError, ValueError):
+        except (FileNotFoundError, NotADirectoryError, TypeError, *ZIP_ERRORS):
             raise Damaged("The stored run's zarr.json is missing, cut short or altered") from None
 
     @cached_property
@@ -135,12 +140,14 @@ class StoredRun:
         except (KeyError, TypeError, ValueError):
             raise damaged(f"{self.path}/zarr.json", "it is altered") from None
 
-    def damage(self, *, verify: bool = False) -> str | None:
+    def damage(self, *, verify: bool = False, lengths_only: bool = False) -> str | None:
         """What is wrong with the files, if anything.
 
-        Lengths are always compared. Checksums are with ``verify``, and for any file that was
-        written after the run was sealed.
+        Lengths are always compared. Checksums are with ``verify``, and for any unpacked file that
+        was written after the run was sealed.
         """
+        if self._packed:
+            return self._packed.damage(self._files, verify)
         for name, (size, crc) in self._files.items():
             path = f"{self.path}/{name}"
             try:
@@ -149,7 +156,8 @@ class StoredRun:
                 return f"{name} is missing"
             if found.st_size != size:
                 return f"{name} has {found.st_size:,} bytes instead of {size:,}"
-            if (verify or found.st_mtime_ns > self._sealed) and checksum(path, size) != crc:
+            doubtful = verify or (found.st_mtime_ns > self._sealed and not lengths_only)
+            if doubtful and checksum(path, size) != crc:
                 return f"{name} fails its checksum"
         return "zarr.json lists no arrays" if verify and not self.arrays else None
 
@@ -157,7 +165,17 @@ class StoredRun:
         metadata = self.arrays[name]
         file = chunk_file(name, len(metadata["shape"]))
         rows = range(metadata["shape"][0]) if rows is None else rows
-        return read_rows(Path(self.path, file), metadata, self._files[file][0], rows)
+        return read_rows(self.extent(file), metadata, rows)
+
+    def extent(self, file: str) -> Extent:
+        """Where one of the files is. A checkpoint records no length for those that still grow."""
+        size = self._files.get(file, [0])[0]
+        if not self._packed:
+            return Extent(f"{self.path}/{file}", 0, size, size)
+        try:
+            return self._packed.extent(file, size)
+        except (FileNotFoundError, *ZIP_ERRORS) as error:
+            raise damaged(self.path, error) from None
 
     def front(self, mark: int, name: str) -> NDArray[Any]:
         """The rows of ``name`` in the result set at a mark."""

@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from paretolab.workflow.store.files import Damaged, Json, to_json
+from paretolab.workflow.store.files import Damaged, Json, blocks, to_json
+from paretolab.workflow.store.packed_run import SUFFIX, write_packed
 from paretolab.workflow.store.run_reader import STATE, StoredRun, labels_in
-from paretolab.workflow.store.zarr_io import GrowingArray, write_array, write_group
+from paretolab.workflow.store.zarr_io import GrowingArray, metadata_files, whole_array, write_files
 
 Arrays = Mapping[str, NDArray[Any]]
 _ROWS_PER_CHUNK = 256  # This is for the arrays whose rows are a few numbers.
@@ -28,7 +29,7 @@ class RunWriter:
         self.record: Json = record | {"scored": {}, "quantities": list(quantities)}
         self._arrays: dict[str, GrowingArray] = {}
         self._last_evaluations = -1
-        folder.mkdir()
+        self._packed = folder.with_suffix(SUFFIX)
 
     def add_snapshot(
         self, evaluations: int, generation: int, columns: Arrays, *, repeat: bool = False
@@ -58,21 +59,24 @@ class RunWriter:
 
     def checkpoint(self, folder: Path, state: Arrays) -> None:
         """Fill a new folder with all that ``restore`` needs. Links cost no time and no space."""
-        folder.mkdir()
-        files = self._write_state(folder, state)
+        saved = self._saved(state)
+        record = self.record | {"files": {STATE: _measure(saved)}}
+        write_files(folder, {STATE: saved} | metadata_files({}, record))
         for name, array in self._arrays.items():
             (folder / name).mkdir()
+            file = array.flush()
             try:
-                (folder / array.file_name).hardlink_to(self.folder / array.file_name)
+                (folder / array.file_name).hardlink_to(file)
             except OSError:
-                shutil.copyfile(self.folder / array.file_name, folder / array.file_name)
-        write_group(folder, {}, self.record | {"files": files})
+                shutil.copyfile(file, folder / array.file_name)
 
     def restore(self, source: StoredRun) -> dict[str, NDArray[Any]]:
         """Take over what a checkpoint or a finished run recorded; return the optimiser's state."""
         parts: dict[str, dict[str, NDArray[Any]]] = {}
         try:
-            with np.load(Path(source.path, STATE), allow_pickle=False) as saved:
+            where = source.extent(STATE)
+            data = io.BytesIO(b"".join(blocks(where.path, where.size, where.start)))
+            with np.load(data, allow_pickle=False) as saved:
                 # With NumPy 2.0 and 2.1, older releases stored this keyword as an array.
                 for key in (key for key in saved.files if key != "allow_pickle"):
                     owner, name = key.split("/", 1)
@@ -80,32 +84,43 @@ class RunWriter:
             state = parts.pop("_run")
             self._last_evaluations = int(parts.pop("_recorder")["evaluations"])
             for name, part in parts.items():
-                self._array(name, part["tail"]).restore(Path(source.path), part)
+                array = self._array(name, part["tail"])
+                array.restore(source.extent(array.file_name), part)
         except (FileNotFoundError, EOFError, KeyError, ValueError, zipfile.BadZipFile) as error:
             raise Damaged(f"its files cannot be read: {error}") from None
         self.record["scored"] = source.record["scored"]
         return state
 
-    def seal(self, state: Arrays | None, cut_row: NDArray[Any] | None = None) -> None:
-        """Make the folder a Zarr group. With a state, a larger budget can continue it."""
-        files = {} if state is None else self._write_state(self.folder, state)
+    def seal(
+        self, state: Arrays | None, cut_row: NDArray[Any] | None = None, *, packed: bool = False
+    ) -> Path:
+        """Return the run as a Zarr group. With a state, a larger budget can continue it."""
+        small = {} if state is None else {STATE: self._saved(state)}
         # This row comes after the state, since a continued run completes that generation.
         if cut_row is not None:
             self.add_history(cut_row[None])
         arrays = {name: array.finish() for name, array in sorted(self._arrays.items())}
-        files |= {array.file_name: [array.size, array.crc] for array in self._arrays.values()}
+        measured = {name: _measure(data) for name, data in small.items()}
+        measured |= {array.file_name: [array.size, array.crc] for array in self._arrays.values()}
         for dim, names in labels_in(self.record).items():
             if dim != "quantity" or "history" in arrays:
-                arrays[dim] = write_array(self.folder, dim, [dim], names, {})
-                files[f"{dim}/c.0"] = _measure((self.folder / dim / "c.0").read_bytes())
-        extra = {"files": files, "coordinates": "evaluations snapshot_generation"}
-        write_group(self.folder, arrays, self.record | extra)
+                arrays[dim], chunk = whole_array(dim, [dim], names, {})
+                measured |= {name: _measure(data) for name, data in chunk.items()}
+                small |= chunk
+        record = self.record | {"files": measured, "coordinates": "evaluations snapshot_generation"}
+        files = {array.file_name: array.content() for array in self._arrays.values()}
+        files |= small | metadata_files(arrays, record)
+        if not packed:
+            write_files(self.folder, files)
+            return self.folder
+        write_packed(self._packed, files)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        return self._packed
 
     def abandon(self) -> None:
         """Remove whatever was not published."""
-        for array in self._arrays.values():
-            array.abandon()
         shutil.rmtree(self.folder, ignore_errors=True)
+        self._packed.unlink(missing_ok=True)
 
     def _append(self, name: str, rows: NDArray[Any]) -> None:
         self._array(name, rows).append(rows)
@@ -125,14 +140,13 @@ class RunWriter:
             )
         return self._arrays[name]
 
-    def _write_state(self, folder: Path, state: Arrays) -> dict[str, list[int]]:
+    def _saved(self, state: Arrays) -> bytes:
         parts: dict[str, Arrays] = {name: array.state() for name, array in self._arrays.items()}
         parts |= {"_run": state, "_recorder": {"evaluations": np.array(self._last_evaluations)}}
         flat = {f"{owner}/{key}": part[key] for owner, part in parts.items() for key in part}
         buffer = io.BytesIO()
         np.savez(buffer, **flat)  # type: ignore[arg-type]
-        (folder / STATE).write_bytes(buffer.getbuffer())
-        return {STATE: _measure(buffer.getvalue())}
+        return buffer.getvalue()
 
 
 def _measure(data: bytes) -> list[int]:

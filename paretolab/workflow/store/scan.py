@@ -1,17 +1,24 @@
 """The state of every run of a study, read from its folder."""
 
 import enum
+import functools
+import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from paretolab.workflow.store.files import Damaged, Json, names_in
+from paretolab._collector import collector_paused
+from paretolab.workflow.store.files import Damaged, Json, json_digest, names_in
 from paretolab.workflow.store.folder import RunId, Store
+from paretolab.workflow.store.index import Index, load_index, save_index
+from paretolab.workflow.store.packed_run import SUFFIX
 from paretolab.workflow.store.run_reader import Request, StoredRun
+from paretolab.workflow.store.summary import Summary
 
 # The key is the labels of the algorithm and the problem.
 Requests = Mapping[tuple[str, str], Request]
+Judge = Callable[[RunId, Json], "RunState"]
+_ALWAYS_READ = 100  # Up to this many runs, reading them is as quick, and finds damage sooner.
 
 
 class Condition(enum.StrEnum):
@@ -27,29 +34,33 @@ class Condition(enum.StrEnum):
 
 @dataclass(slots=True)
 class RunState:
-    """What the folder holds of one run. ``scored`` has the marks that are valid for the study."""
+    """What the folder holds of one run. It has a ``summary`` if its scores hold for the study."""
 
     run: RunId
     state: Condition
     reason: str = ""
-    scored: Json = field(default_factory=dict)
-    seconds: float = float("nan")
-    invalid: float = float("nan")
-    evaluations_used: int = 0
-    scoring: str = ""
-    content: str = ""  # This changes when the run's fronts do.
+    summary: Summary | None = None
+
+    def __setstate__(self, state: tuple[None, Json]) -> None:
+        for name in self.__slots__:  # Pickles from older releases have other fields.
+            setattr(self, name, state[1].get(name))
 
 
 class FolderScan:
     """The runs, own and imported, that a folder holds now for the study in its manifest."""
 
+    @collector_paused()
     def __init__(self, store: Store) -> None:
         self.store, self.manifest = store, store.manifest()
-        imported = list(_scan_imported(store, self.manifest["problems"]))
-        own = scan_runs(store, read_requests(self.manifest), self.manifest["study"]["seeds"])
-        self.runs = {found.run: found for found in [*own, *imported]}
+        requests, seeds = read_requests(self.manifest), self.manifest["study"]["seeds"]
+        index = store.imported()
+        count = sum(len(each) for by_problem in index.values() for each in by_problem.values())
+        scanner = _Scanner(store, count + len(requests) * len(seeds))
+        imported = list(scanner.imported_runs(index, self.manifest["problems"]))
+        self.runs = {found.run: found for found in [*scanner.own_runs(requests, seeds), *imported]}
         self.imported = list(dict.fromkeys(found.run.algorithm for found in imported))
         self.failures = store.failures()
+        scanner.update_index()
 
     def status(self, run: RunId) -> str:
         """What users are shown: done, failed or pending."""
@@ -87,69 +98,101 @@ def scan_runs(
     store: Store, requests: Requests, seeds: Sequence[int], *, verify: bool = False
 ) -> Iterator[RunState]:
     """The state of each requested run. With ``verify``, every file is checksummed."""
-    for (algorithm, problem), request in requests.items():
-        folder = str(store.runs_of(algorithm, problem))
-        present = set(names_in(folder))
+    return _Scanner(store, len(requests) * len(seeds), verify).own_runs(requests, seeds)
+
+
+class _Scanner:
+    """Reads the runs that the index does not know to be done."""
+
+    def __init__(self, store: Store, count: int, verify: bool = False) -> None:
+        self._store, self._verify = store, verify
+        self._indexed = count > _ALWAYS_READ and not verify
+        self._known = load_index(store.path) if self._indexed else {}
+        self._done: Index = {}
+
+    def own_runs(self, requests: Requests, seeds: Sequence[int]) -> Iterator[RunState]:
+        for labels, request in requests.items():
+            judge = functools.partial(_compare, request)
+            yield from self._runs("runs", labels, seeds, vars(request), judge)
+
+    def imported_runs(self, seeds: Json, problems: Json) -> Iterator[RunState]:
+        """Those of a problem that has changed, or has left the study, are left out."""
+        for algorithm, by_problem in seeds.items():
+            for problem in filter(problems.__contains__, by_problem):
+                labels, fingerprint = (algorithm, problem), problems[problem]["fingerprint"]
+                judge = functools.partial(_compare_imported, fingerprint)
+                for found in self._runs(
+                    "imported", labels, by_problem[problem], fingerprint, judge
+                ):
+                    if found.state == Condition.DONE:
+                        yield found
+                    elif found.state != Condition.CONFLICT:
+                        reason = f"{found.reason or 'The stored run is missing'}. Import it again."
+                        yield RunState(found.run, Condition.DAMAGED, reason)
+
+    def update_index(self) -> None:
+        if self._indexed and self._done != self._known:
+            save_index(self._store.path, self._done)
+
+    def _runs(
+        self, area: str, labels: tuple[str, str], seeds: Sequence[int], asked: object, judge: Judge
+    ) -> Iterator[RunState]:
+        folder, key = str(self._store.runs_of(*labels, area)), json_digest([labels, asked])
+        present, known = set(names_in(folder)), self._known.get(key, {})
+        done = self._done[key] = {}
         for seed in seeds:
-            run = RunId(algorithm, problem, seed)
+            run, entry = RunId(*labels, seed), known.get(seed)
             if f"{seed}.zarr" in present:
-                yield _examine(run, f"{folder}/{seed}.zarr", request, verify)
+                stamp = _stamp(f"{folder}/{seed}.zarr/zarr.json")
+            elif (name := f"{seed}.zarr{SUFFIX}") in present:
+                stamp = _stamp(f"{folder}/{name}")
             else:
                 yield RunState(run, Condition.MISSING)
+                continue
+            if entry and entry[:2] == stamp:
+                done[seed] = entry
+                yield RunState(run, Condition.DONE, "", entry[2])
+                continue
+            # The stamp is taken first, so a run that changes now is read again the next time.
+            found = self._examine(run, area, judge, self._verify or entry is not None)
+            if found.state == Condition.DONE and found.summary and stamp:
+                done[seed] = (*stamp, found.summary)
+            yield found
+
+    def _examine(self, run: RunId, area: str, judge: Judge, verify: bool) -> RunState:
+        for _ in range(2):  # The run may be being packed, or replaced with its continuation.
+            try:
+                stored = StoredRun(self._store.find_run(run, area))
+                if not (damage := stored.damage(verify=verify)):
+                    return judge(run, stored.record)
+                reason = f"The stored run is damaged: {damage}"
+            except (Damaged, FileNotFoundError) as error:
+                reason = str(error)
+        if self._store.find_run(run, area).exists():
+            return RunState(run, Condition.DAMAGED, reason)
+        return RunState(run, Condition.MISSING)
 
 
-def _scan_imported(store: Store, problems: Json) -> Iterator[RunState]:
-    """Imported runs of the study's problems. Those of a problem that has changed are left out."""
-    for algorithm, by_problem in store.imported().items():
-        for problem in by_problem.keys() & problems.keys():
-            for seed in by_problem[problem]:
-                run = RunId(algorithm, problem, seed)
-                try:
-                    record = _checked_record(str(store.run_path(run, "imported")), verify=False)
-                except Damaged as error:
-                    yield RunState(run, Condition.DAMAGED, f"{error}. Import it again.")
-                    continue
-                if record["fingerprint"] == problems[problem]["fingerprint"]:
-                    yield _with_scores(run, Condition.DONE, record)
+def _stamp(path: str) -> tuple[int, int] | None:
+    try:
+        found = os.stat(path)  # noqa: PTH116 - Path objects would triple a scan's time.
+    except OSError:
+        return None
+    return found.st_size, found.st_mtime_ns
 
 
-def _checked_record(path: str, verify: bool) -> Json:
-    stored = StoredRun(path)
-    if damage := stored.damage(verify=verify):
-        raise Damaged(f"The stored run is damaged: {damage}")
-    return stored.record
-
-
-def _examine(run: RunId, path: str, request: Request, verify: bool) -> RunState:
-    for _ in range(2):  # A worker may be replacing the run with its continuation right now.
-        try:
-            return _compare(run, _checked_record(path, verify), request)
-        except (Damaged, FileNotFoundError) as error:
-            reason = str(error)
-    if Path(path).exists():
-        return RunState(run, Condition.DAMAGED, reason)
-    return RunState(run, Condition.MISSING)
-
-
-def _compare(run: RunId, record: Json, request: Request) -> RunState:
+def _compare(request: Request, run: RunId, record: Json) -> RunState:
     if difference := request.difference(record):
         return RunState(run, Condition.CONFLICT, difference)
     if request.met_by(record):
-        return _with_scores(run, Condition.DONE, record)
+        return RunState(run, Condition.DONE, summary=Summary.of(record))
     if not request.same_path(record):
         return RunState(run, Condition.STALE)
     state = Condition.SHORT if request.continues(record) else Condition.STALE
-    return _with_scores(run, state, record)
+    return RunState(run, state, summary=Summary.of(record))
 
 
-def _with_scores(run: RunId, state: Condition, record: Json) -> RunState:
-    return RunState(
-        run,
-        state,
-        scored=record["scored"],
-        seconds=float(record["seconds"]),
-        invalid=float(record["invalid"]),
-        evaluations_used=record["evaluations_used"],
-        scoring=record["scoring"],
-        content=str(record["files"]["F/c.0.0.0"]),
-    )
+def _compare_imported(fingerprint: str, run: RunId, record: Json) -> RunState:
+    if record["fingerprint"] != fingerprint:
+        return RunState(run, Condition.CONFLICT)
+    return RunState(run, Condition.DONE, summary=Summary.of(record))

@@ -10,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    StrictBool,
     ValidationError,
     model_validator,
 )
@@ -156,6 +157,7 @@ class Description(_Table):
     seeds: Seeds
     evaluations: Marks | None = None
     baseline: str | None = None
+    pack: StrictBool | None = None
     snapshots: Snapshots = Field(default_factory=Snapshots)
     slurm: dict[str, Any] = Field(default_factory=dict)
     # `run_keys` checks these. An entry may have them too.

@@ -45,6 +45,9 @@ class Study:
     parallel
         Journal each run on a problem of your own, and let it use the workers that other runs leave
         free. A problem with names does both anyway.
+    pack
+        Store each finished run as one ZIP file, in place of a folder of 36 files and folders. By
+        default, a study's folder stays as it is, and a new one is not packed.
 
     Examples
     --------
@@ -76,9 +79,10 @@ class Study:
         min_improvement: float | None = None,
         initial: Any = None,
         parallel: bool | None = None,
+        pack: bool | None = None,
     ) -> None:
         content: Json = {"algorithms": algorithms, "problems": problems, "seeds": seeds}
-        content |= {"evaluations": evaluations, "baseline": baseline}
+        content |= {"evaluations": evaluations, "baseline": baseline, "pack": pack}
         content |= {"on_error": on_error, "timeout": timeout, "asynchronous": asynchronous}
         content |= {"cache": cache, "time_limit": time_limit, "patience": patience}
         content |= {"min_improvement": min_improvement, "initial": initial, "parallel": parallel}
@@ -130,8 +134,8 @@ class Study:
             entries[:] = [
                 {k: v for k, v in to_json(e).items() if v not in (None, {})} for e in entries
             ]
-        rest = description.model_dump(exclude={*content, "slurm", *RUN_KEYS})
-        given = {k: v for k, v in description if k in RUN_KEYS and v is not None}
+        rest = description.model_dump(exclude={*content, "slurm", "pack", *RUN_KEYS})
+        given = {k: v for k, v in description if k in ("pack", *RUN_KEYS) and v is not None}
         return {"name": self._name} | content | rest | to_json(given)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -120,8 +120,8 @@ def test_two_attempts_at_once_publish_one_whole_run(client, tmp_path, monkeypatc
 
     def twice(self, *arguments):
         plan(self, *arguments)
-        twins = (each._replace(retries=n) for each in self._waiting for n in range(2))
-        self._waiting = type(self._waiting)(twins)
+        for each in [self._waiting.take(threads=2) for _ in range(4)]:
+            self._waiting.retry(each._replace(runs=each.runs * 2))
 
     study = Study(algorithms="DEMO", problems="ZDT1", seeds=4, evaluations=20_000)
     paretolab.run(study, tmp_path / "once", client=client)

@@ -164,9 +164,8 @@ def test_a_study_frame_follows_the_runs_and_a_given_one_needs_no_new_run(run, tm
     for front in ([[0, 4], [4, 0]], [[0, 9], [1, 1], [9, 0]]):
         given = shifted(2, reference_front=front)
         found = run(problems=given, seeds=3).indicators.sel(cell)
-        assert {name: found[name].item() for name in ("hv", "igd", "igd_plus", "epsilon")} == (
-            paretolab.score(F, given)
-        )
+        names = ("hv", "igd", "igd_plus", "epsilon", "gd")
+        assert {name: found[name].item() for name in names} == paretolab.score(F, given)
     assert written_at(tmp_path / "out") == before
 
 

@@ -8,7 +8,7 @@ import subprocess
 import time
 
 import pytest
-from support.stores import assert_same_store, command, start, wait_for
+from support.stores import assert_same_store, command, files_of_runs, start, wait_for
 
 pytestmark = [
     pytest.mark.slow,
@@ -32,6 +32,7 @@ algorithms = {{ name = "DEMOwSA", pop_size = 10 }}
 problems = "own.py:problem"
 seeds = {seeds}
 evaluations = {marks}
+pack = {pack}
 """
 RUN = ("run", "study.toml", "--workers", 1, "--out")
 
@@ -57,17 +58,20 @@ def calls(log):
     [(1, None, [9000], 3000), (60, None, [150], 3000), (1, [3000], [3000, 3010], 11)],
     ids=["a long run", "short runs", "a finished run that is extended"],
 )
-def test_at_most_one_checkpoint_interval_is_lost(tmp_path, seeds, earlier, marks, cut_after):
+@pytest.mark.parametrize("pack", ["false", "true"])
+def test_at_most_one_checkpoint_interval_is_lost(tmp_path, seeds, earlier, marks, cut_after, pack):
     (tmp_path / "own.py").write_text(PROBLEM)
     image, before, after = tmp_path / "disk.img", tmp_path / "before", tmp_path / "after"
     subprocess.run(["mkfs.ext4", "-q", "-b4096", "-N8000", image, "96M"], check=True)
     settings = {"CALLS": str(before), "SLOW": "1", "PARETOLAB_CHECKPOINT_SECONDS": str(INTERVAL)}
     with mounted(image) as disk:
         if earlier:
-            (tmp_path / "study.toml").write_text(STUDY.format(seeds=seeds, marks=earlier))
+            (tmp_path / "study.toml").write_text(
+                STUDY.format(seeds=seeds, marks=earlier, pack=pack)
+            )
             assert command(*RUN, disk / "out", cwd=tmp_path).returncode == 0
             os.sync()
-        (tmp_path / "study.toml").write_text(STUDY.format(seeds=seeds, marks=marks))
+        (tmp_path / "study.toml").write_text(STUDY.format(seeds=seeds, marks=marks, pack=pack))
         with start(*RUN, disk / "out", cwd=tmp_path, env=os.environ | settings) as driver:
             wait_for(lambda: len(calls(before)) >= cut_after)
             if earlier:
@@ -86,3 +90,24 @@ def test_at_most_one_checkpoint_interval_is_lost(tmp_path, seeds, earlier, marks
     assert lost <= len(made)
     # A run looks at the clock every quarter of a second, and writing takes a moment too.
     assert lost <= sum(moment > made[-1] - INTERVAL - 0.5 for moment in made)
+
+
+@pytest.mark.parametrize("verb", ["pack", "unpack"])
+def test_a_cut_while_packing_loses_no_run(tmp_path, verb):
+    text = STUDY.format(seeds=450, marks=[30], pack=str(verb == "unpack").lower())
+    (tmp_path / "study.toml").write_text(text.replace("own.py:problem", "ZDT1"))
+    assert command(*RUN, "calm", cwd=tmp_path).returncode == 0
+    image, old = tmp_path / "disk.img", "*.zarr" if verb == "pack" else "*.zip"
+    subprocess.run(["mkfs.ext4", "-q", "-b4096", "-N24000", image, "160M"], check=True)
+    with mounted(image) as disk:
+        runs = shutil.copytree(tmp_path / "calm", disk / "out") / "runs/DEMOwSA/ZDT1"
+        os.sync()
+        with start(verb, disk / "out") as packer:
+            wait_for(lambda: len(list(runs.glob(old))) < 450)
+            packer.kill()
+        time.sleep(1.5)
+        shutil.copyfile(image, tmp_path / "cut.img")
+    with mounted(tmp_path / "cut.img") as disk:
+        assert list((disk / "out/runs/DEMOwSA/ZDT1").glob(old)), "the cut came too late"
+        assert command(verb, disk / "out").returncode == 0
+        assert files_of_runs(disk / "out") == files_of_runs(tmp_path / "calm")

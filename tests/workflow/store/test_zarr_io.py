@@ -1,15 +1,21 @@
 """Our Zarr writer, against zarr-python's reader."""
 
+import json
+
 import numpy as np
 import pytest
 import xarray as xr
 import zarr
 from support.stores import read_zarr
 
-from paretolab.workflow.store.files import Damaged, folder_name
+from paretolab.workflow.store.files import Damaged, Extent, folder_name
 from paretolab.workflow.store.zarr_io import GrowingArray, read_rows, write_dataset
 
 pytestmark = pytest.mark.filterwarnings("error")
+
+
+def whole(path):
+    return Extent(str(path), 0, path.stat().st_size, path.stat().st_size)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -26,26 +32,28 @@ def test_rows_in_any_portions_and_across_a_restore_read_back(tmp_path, seed):
     state = first.state()
     first.append(values)  # what an attempt writes after its checkpoint is not taken over
     first.finish()
-    second.restore(tmp_path, state)
+    second.restore(whole(first.flush()), state)
     for portion in portions[3:]:
         second.append(portion)
-    metadata = second.finish()
+    metadata, path = second.finish(), second.flush()
+    path.with_name("zarr.json").write_text(json.dumps(metadata))
     np.testing.assert_array_equal(zarr.open_array(tmp_path / "next/a")[:], values, strict=True)
     rows = rng.permutation(len(values)).tolist()
-    ours = read_rows(tmp_path / "next/a/c.0.0", metadata, second.size, rows)
-    np.testing.assert_array_equal(ours, values[rows], strict=True)
+    for wanted in (rows, range(*np.sort(rng.integers(0, len(values) + 1, 2)))):
+        ours = read_rows(whole(path), metadata, wanted)
+        np.testing.assert_array_equal(ours, values[list(wanted)], strict=True)
 
 
 def test_no_changed_byte_reads_as_other_numbers(tmp_path):
     values = np.random.default_rng(1).random((3, 4))
     array = GrowingArray(tmp_path, "a", ["row", "column"], (1, 4), float)
     array.append(values)
-    metadata, path, refused = array.finish(), tmp_path / "a/c.0.0", 0
+    metadata, path, refused = array.finish(), array.flush(), 0
     data = path.read_bytes()
     for position in range(len(data)):
         path.write_bytes(data[:position] + bytes([data[position] ^ 1]) + data[position + 1 :])
         try:
-            np.testing.assert_array_equal(read_rows(path, metadata, len(data), range(3)), values)
+            np.testing.assert_array_equal(read_rows(whole(path), metadata, range(3)), values)
         except Damaged:
             refused += 1
     assert refused >= values.nbytes

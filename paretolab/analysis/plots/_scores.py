@@ -163,9 +163,11 @@ def quartiles(values: Floats) -> Floats:
     """
     huge = np.finfo(float).max / 4
     result = np.full((3, len(values)), np.nan)
-    filled = ~np.isnan(values).all(axis=1)
-    quantile = np.nanquantile if np.isnan(values).any() else np.quantile
-    result[:, filled] = quantile(values[filled].clip(-huge, huge), [0.25, 0.5, 0.75], axis=1)
+    gaps = np.isnan(values)
+    whole, partial = ~gaps.any(axis=1), gaps.any(axis=1) & ~gaps.all(axis=1)
+    for rows, quantile in ((whole, np.quantile), (partial, np.nanquantile)):  # The second is slow.
+        if rows.any():
+            result[:, rows] = quantile(values[rows].clip(-huge, huge), [0.25, 0.5, 0.75], axis=1)
     return np.where(np.abs(result) > huge / 8, np.copysign(np.inf, result), result)
 
 

@@ -31,6 +31,7 @@ WIDTH = 7.0  # inches: the text width of a paper
 _DENSE = 2_500  # axes with more elements are rasterised in the SVG, to keep the page small
 _RASTER_DPI = 170
 _LEGEND_CHARACTERS = 120  # the length of a legend row at full width
+_FURTHER_DECIMALS = re.compile(r"(?<=\d\.\d\d)\d+")
 _STYLE: dict[Any, Any] = {
     "font.size": 7.5,
     "axes.titlesize": "medium",
@@ -174,10 +175,11 @@ def _compact_tag(match: re.Match[str]) -> str:
     Only tags are changed, because the text between them holds the user's labels.
     """
     tag = match[0] if match[0].startswith("<text") else " ".join(match[0].split())
-    tag = re.sub(r"font-family: [^;\"]*", "font-family: system-ui, sans-serif", tag)
+    if "font-family" in tag:
+        tag = re.sub(r"font-family: [^;\"]*", "font-family: system-ui, sans-serif", tag)
     if tag.startswith("<image"):
         return re.sub(r'(?<=base64,)[^"]*', _fewer_colours, tag)
-    return re.sub(r"(\d\.\d\d)\d+", r"\1", tag)
+    return _FURTHER_DECIMALS.sub("", tag)
 
 
 def _fewer_colours(match: re.Match[str]) -> str:

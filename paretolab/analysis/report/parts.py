@@ -7,6 +7,7 @@ spend seconds on imports, which a forked process has done already.
 from __future__ import annotations
 
 import contextlib
+import functools
 import gc
 import multiprocessing
 import os
@@ -54,7 +55,8 @@ _in_worker: list[Inputs] = []
 
 
 def build_parts(inputs: Inputs, workers: int | None, say: Say) -> list[Built]:
-    import dask
+    import dask.local
+    import dask.multiprocessing
     from dask.callbacks import Callback
     from dask.system import CPU_COUNT
 
@@ -70,16 +72,16 @@ def build_parts(inputs: Inputs, workers: int | None, say: Say) -> list[Built]:
         say(f"Drawing: {finished:,} of {count:,} parts of the report are done")
         finished += 1
 
-    with contextlib.ExitStack() as stack:
-        scheduler: Any = "synchronous"
-        build: Callable[[int], Built] = lambda number: _build(inputs, number)  # noqa: E731
-        if workers > 1 and not multiprocessing.current_process().daemon:
-            scheduler, build = stack.enter_context(_pool(inputs, workers, method)), _build_in_worker
-        tasks = {f"part-{number:06}": (build, number) for number in range(count)}
-        show()
-        with Callback(posttask=show):
-            get = dask.base.get_scheduler(scheduler=scheduler)
-            return list(get(tasks, list(tasks), chunksize=1))
+    # Dask starts with the last key. The first parts take longest, and must not be left to the end.
+    keys = [f"part-{count - number:06}" for number in range(count)]
+    show()
+    with Callback(posttask=show):
+        if workers < 2 or multiprocessing.current_process().daemon:
+            tasks = {key: (functools.partial(_build, inputs), n) for n, key in enumerate(keys)}
+            return list(dask.local.get_sync(tasks, keys))
+        with _pool(inputs, workers, method) as pool:
+            in_workers = {key: (_build_in_worker, n) for n, key in enumerate(keys)}
+            return list(dask.multiprocessing.get(in_workers, keys, pool=pool, chunksize=1))
 
 
 def _build(inputs: Inputs, number: int) -> Built:

@@ -44,7 +44,7 @@ REPEATS = 3
 class Usage(NamedTuple):
     wall: float
     cpu: float  # of the process and all that it started
-    driver_cpu: float  # of the process alone, which holds Dask's scheduler
+    feeding_cpu: float  # of the driver alone, with Dask's scheduler, while it had workers
     driver_mb: float
     worker_mb: float
 
@@ -66,10 +66,10 @@ class Version(NamedTuple):
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
-        watched, own_cpu, driver, worker = psutil.Process(process.pid), 0.0, 0, 0
+        watched, own_cpu, driver, worker = psutil.Process(process.pid), [], 0, 0
         while process.poll() is None:
             with contextlib.suppress(psutil.NoSuchProcess):
-                own_cpu = max(own_cpu, sum(watched.cpu_times()[:2]))
+                own_cpu += [sum(watched.cpu_times()[:2])] if watched.children() else []
                 driver = max(driver, watched.memory_info().rss)
                 worker = max([worker, *(each.memory_info().rss for each in watched.children())])
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -78,7 +78,8 @@ class Version(NamedTuple):
             sys.exit(f"{self.name}: {arguments} ended with status {process.returncode}")
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-        return Usage(time.perf_counter() - started, cpu, own_cpu, driver / 1e6, worker / 1e6)
+        feeding = own_cpu[-1] - own_cpu[0] if own_cpu else 0.0
+        return Usage(time.perf_counter() - started, cpu, feeding, driver / 1e6, worker / 1e6)
 
     def run(self, study: str, *, cache: str = "cache") -> Usage:
         """Run the text of a study into a new folder "out"."""
@@ -115,16 +116,16 @@ def many_runs(version: Version, runs: int, extra: str = "") -> None:
     print(
         f"{version.name}, {runs:,} tiny runs{', packed' * bool(extra)}: {usage.wall:.0f} s\n"
         f"  a run: {1000 * usage.cpu / runs:.1f} CPU-ms, {inodes / runs:.2f} inodes\n"
-        f"  driver: {usage.driver_mb:.0f} MB, {runs / usage.driver_cpu:,.0f} runs a CPU second, "
-        f"enough for {usage.cpu / usage.driver_cpu - 1:.0f} cores\n"
+        f"  driver: {usage.driver_mb:.0f} MB, feeds {runs / usage.feeding_cpu:,.0f} runs a second, "
+        f"enough for {usage.cpu / usage.feeding_cpu - 1:.0f} cores\n"
         f"  {', '.join(f'{name} {each:.1f} s' for name, each in seconds.items())}",
         flush=True,
     )
 
 
 def tiny(old: Version, new: Version) -> None:
-    for version in (old, new):
-        many_runs(version, 10_000)
+    for version, extra in ((old, ""), (new, ""), (new, PACK)):
+        many_runs(version, 10_000, extra)
 
 
 def sweep(old: Version, new: Version) -> None:

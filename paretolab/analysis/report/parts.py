@@ -81,7 +81,10 @@ def build_parts(inputs: Inputs, workers: int | None, say: Say) -> list[Built]:
             return list(dask.local.get_sync(tasks, keys))
         with _pool(inputs, workers, method) as pool:
             in_workers = {key: (_build_in_worker, n) for n, key in enumerate(keys)}
-            return list(dask.multiprocessing.get(in_workers, keys, pool=pool, chunksize=1))
+            built = list(dask.multiprocessing.get(in_workers, keys, pool=pool, chunksize=1))
+    for refusal in (each for each in built if isinstance(each, InputError)):
+        raise refusal
+    return built
 
 
 def _build(inputs: Inputs, number: int) -> Built:
@@ -90,8 +93,11 @@ def _build(inputs: Inputs, number: int) -> Built:
         return Built(part.build(inputs.data, renderer), renderer.figures)
 
 
-def _build_in_worker(number: int) -> Built:
-    return _build(_in_worker[0], number)
+def _build_in_worker(number: int) -> Built | InputError:
+    try:
+        return _build(_in_worker[0], number)
+    except InputError as error:  # If it were raised, Dask would add a traceback to its message.
+        return error
 
 
 @contextlib.contextmanager

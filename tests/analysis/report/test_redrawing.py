@@ -65,3 +65,11 @@ paretolab.report(paretolab.open_results("out"), workers=2)
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "started\n"), done.stderr
     assert files(tmp_path / "out/report") == files(tmp_path / "alone")
+
+
+def test_a_run_that_a_worker_finds_damaged_is_named_without_a_traceback(add, tmp_path):
+    add("ZDT1")
+    results = add("ZDT2")
+    (tmp_path / "out/imported/A/ZDT2/1.zarr/F/c.0.0.0").unlink()
+    with pytest.raises(paretolab.InputError, match=r"ZDT2/1.zarr is damaged[^\n]*$"):
+        paretolab.report(results, workers=2)

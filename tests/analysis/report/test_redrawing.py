@@ -50,6 +50,7 @@ def test_only_the_figures_of_changed_runs_are_drawn_again(add, drawn, tmp_path):
     assert files(folder) == files(tmp_path / "fresh")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("thread", [False, True], ids=["forked", "spawned"])
 def test_workers_draw_the_same_report_from_a_script_with_no_guard(add, tmp_path, write, thread):
     add("ZDT1")

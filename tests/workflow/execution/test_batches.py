@@ -36,7 +36,7 @@ def test_far_fewer_tasks_than_runs_give_the_same_runs(run, client, monkeypatch):
     np.testing.assert_array_equal(results.front("DEMO", "ZDT1", 333).F, alone.F)
 
 
-@pytest.mark.parametrize("fault", ["raises", "crashes"])
+@pytest.mark.parametrize("fault", ["raises", pytest.param("crashes", marks=pytest.mark.slow)])
 def test_a_fault_in_a_batch_fails_only_its_own_run(run, fault):
     doomed = [
         paretolab.minimize(

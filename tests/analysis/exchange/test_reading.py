@@ -211,6 +211,7 @@ def test_a_flag_settles_each_ambiguity(write, text, options, expected):
         ("Run No.,a,b\n1,1,4\n2,3,2\n1,2,3\n", [[[1, 4], [2, 3]], [[3, 2]]], "number the runs"),
         ("f1,f2,g1,g2\n1,4,-1,0\n0,0,-1,0.5\n", [[[1, 4]]], "constraints g ≤ 0"),
         ("# first\n1 4\n2 3\n# second\n3 2\n", [[[1, 4], [2, 3]], [[3, 2]]], "as in moocore"),
+        ("# seed = random\n1 4\n", [[[1, 4]]], "no number: 'seed = random'"),
         ("error,latency\n0.1,4\n", [[[0.1, 4]]], "Read as the objectives"),
     ],
 )

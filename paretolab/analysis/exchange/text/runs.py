@@ -90,7 +90,11 @@ def _comment_metadata(sheet: Sheet, lines: list[Line]) -> Metadata:
             text = _SPREADSHEET_PADDING.sub("", text).removesuffix('"' * text.startswith('"'))
         for said in filter(None, map(_FACT.fullmatch, _BETWEEN_FACTS.split(text))):
             key, value = said[1].strip(" \t:=").lower(), said[2]
-            if key in ("evaluations", "seed"):
+            if key in ("evaluations", "seed") and not re.fullmatch(
+                r"[-+\d][\d\s.,_'’eE+-]*", value
+            ):
+                sheet.notes.append(f"Not read, as it is no number: {said[0]!r:.70}.")
+            elif key in ("evaluations", "seed"):
                 with sheet.reading(line):
                     metadata[key] = numbers.whole(value, grouped=key == "evaluations")
             else:

@@ -88,6 +88,8 @@ def _lock_or_wait(file: IO[bytes]) -> bool:
             waited = True
             time.sleep(0.05)
             continue
+        except OSError:  # Some cluster file systems have no locks.
+            break
         if waited:
             fcntl.flock(file, fcntl.LOCK_UN)
         break

@@ -23,14 +23,21 @@ with event.install_recorder("numba:run_pass") as compiling:
     F = paretolab.get_problem("ZDT1").evaluate(numpy.random.default_rng(1).random((9, 30)))
 print(hashlib.sha256(F.tobytes()).hexdigest(), bool(compiling.buffer))
 """
+# Lustre refuses locks in this way unless it is mounted with them.
+WITHOUT_LOCKS = """
+import errno, fcntl
+def refuse(*arguments):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+fcntl.flock = refuse
+"""
 
 
-def evaluate_at_once(count, cache):
+def evaluate_at_once(count, cache, script=EVALUATE):
     """Return a digest of each process's result, and whether the process had to compile."""
     options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     environment = os.environ | {"PARETOLAB_CACHE": str(cache)}
     processes = [
-        subprocess.Popen([sys.executable, "-c", EVALUATE], env=environment, **options)
+        subprocess.Popen([sys.executable, "-c", script], env=environment, **options)
         for _ in range(count)
     ]
     assert [process.stdout.readline() for process in processes] == ["ready\n"] * count
@@ -41,8 +48,8 @@ def evaluate_at_once(count, cache):
     return answers
 
 
-def test_processes_that_fill_one_cache_at_once_leave_it_sound(tmp_path):
-    answers = evaluate_at_once(8, tmp_path)
+def test_processes_that_fill_one_cache_at_once_without_locks_leave_it_sound(tmp_path):
+    answers = evaluate_at_once(8, tmp_path, WITHOUT_LOCKS + EVALUATE)
     (digest,) = {digest for digest, _ in answers}
     assert sum(compiled == "True" for _, compiled in answers) > 1  # They did race.
     entries = list(tmp_path.iterdir())

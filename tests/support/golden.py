@@ -52,7 +52,8 @@ def problem_of(name):
     if name != "mixed":
         return paretolab.get_problem(name, n_var=6)
     return paretolab.Problem(
-        lambda x: (x @ x, -(x - 1) @ (x - 1)),
+        # A dot product would go through BLAS, whose rounding depends on the processor.
+        lambda x: (np.square(x).sum(), -np.square(x - 1).sum()),
         lower=[-2] * 4,
         upper=3,
         n_obj=2,

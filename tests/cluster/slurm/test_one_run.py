@@ -20,7 +20,9 @@ if "SLURM_JOB_ID" in os.environ:
     worker = pathlib.Path(f"/proc/{os.getppid()}/stat").read_text().rpartition(")")[2].split()[1]
     print(worker, file=open("workers", "a"))
     print(*sys.argv[1:], file=open("points", "a"))
-    time.sleep(float(pathlib.Path("nap").read_text()))
+    if seconds := float(pathlib.Path("nap").read_text()):
+        print(*sys.argv[1:], file=open("waiting", "a"))
+        time.sleep(seconds)
 """
 
 
@@ -56,11 +58,14 @@ def test_a_cancelled_job_blames_no_point_and_the_next_goes_on(here):
     until(lambda: begun() > 30)
     here.nap(600)
     until(lambda: (before := begun()) and not time.sleep(2) and begun() == before)
+    running = set(noted(here.folder / "waiting"))
+    assert len(running) in (1, 2)  # The last point of a batch runs alone.
     slurm("scancel", *here.jobs())
     until(lambda: not here.jobs(), 90)
     here.nap(0)
     assert len(noted(here.folder / "workers")) == 2
     assert here.submit().returncode == 0
     until(lambda: not here.jobs())
-    assert sum(count > 1 for count in noted(here.folder / "points").values()) == 2, here.log()
+    repeated = {point for point, count in noted(here.folder / "points").items() if count > 1}
+    assert repeated == running, here.log()
     assert_same_as_minimize(here)

@@ -113,6 +113,23 @@ def test_a_users_function_can_share_the_helpers_of_numba_with_ours(order, tmp_pa
     assert printed == ["28.0"] * 4 + ["0"]
 
 
+SPECIALISED = """
+import numba, numpy as np
+from paretolab._jit import compiled
+
+@compiled
+def filled(n, value):
+    return np.zeros(n) + value
+
+compiled(lambda n: filled(n, 1.0))(2)  # LLVM builds the 1.0 into this copy of `filled`.
+print(*numba.njit(lambda n, value: filled(n, value))(3, 5.0))
+"""
+
+
+def test_a_later_function_does_not_get_a_helper_that_was_specialised_for_ours(tmp_path):
+    assert in_new_process(SPECIALISED, tmp_path) == ["5.0"] * 3
+
+
 CLOSURE = """
 import callee
 from numba.core import event

@@ -61,10 +61,12 @@ class EntryLibrary(_Library):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        # Internal linkage lets LLVM drop a callee once it has been inlined everywhere.
+        # LLVM can specialise a private callee, and drop it once it has been inlined everywhere.
+        # An internal one would keep its symbol, and the JIT would then give our specialised copy
+        # to any function that is compiled later with a helper of the same name.
         for function in _defined(self._final_module):
             if function.name not in self._exported:
-                function.linkage = binding.Linkage.internal
+                function.linkage = binding.Linkage.private
         tuning = binding.create_pipeline_tuning_options(speed_level=3)
         tuning.loop_vectorization = True
         # Our loops are short, so an interleaved one would spend its time in the scalar remainder.

@@ -89,6 +89,7 @@ def test_a_choice_that_cannot_be_met_is_refused(python):
     assert "numba 0.69.0" in " ".join(python(FUTURE_NUMBA + REFUSAL, PARETOLAB_JIT="fast"))
 
 
+@pytest.mark.slow
 def test_the_package_works_without_the_fast_folder(python, package):
     shutil.rmtree(package / "_jit/fast", ignore_errors=True)
     run = "print(len(paretolab.minimize('Sphere', 'DE', evaluations=300, seed=1).F))"
@@ -97,6 +98,7 @@ def test_the_package_works_without_the_fast_folder(python, package):
     assert python(CHOICE)[0] == "plain"
 
 
+@pytest.mark.slow
 @needs_fast
 def test_each_back_end_has_its_own_cache_entries(python):
     for expected in (COMPILED, LOADED):
@@ -120,6 +122,7 @@ with event.install_recorder("numba:run_pass") as compiling:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [pytest.param("fast", marks=needs_fast), "plain"])
 def test_the_cache_notices_edits_to_other_files(python, package, name):
     (package / "_jit/folder").mkdir()
@@ -167,6 +170,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("change", "second_start"), CHANGES.values(), ids=CHANGES)
 def test_the_plain_back_end_survives_the_loss_of_a_private_part(python, change, second_start):
     script = f"import sys, numba.core.ccallback\n{FUTURE_NUMBA}{change}\n{WORK}"
@@ -223,6 +227,7 @@ def test_every_algorithm_runs_without_the_jit(python):
     assert {"DE", "DEMOx", "SPEA2"} < set(python(EVERY_ALGORITHM, NUMBA_DISABLE_JIT="1"))
 
 
+@pytest.mark.slow
 def test_a_study_runs_without_the_jit(python):
     script = """
 import numpy, paretolab

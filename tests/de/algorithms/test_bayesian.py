@@ -61,6 +61,7 @@ def test_the_expected_gain_is_that_of_sampled_hypervolumes(n_obj):
     assert ours == pytest.approx(np.mean(gains), rel=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"batch_size": 4}])
 @pytest.mark.parametrize("name", ["ZDT1(n_var=4)", "DTLZ2(n_var=4)", "SRN", "TNK"])
 def test_sixty_evaluations_beat_three_times_as_many_of_nsga2(name, settings, request):

@@ -98,6 +98,7 @@ def test_an_equality_is_met():
     assert len(result.X) > 20 and np.abs(result.X[:, 0] - result.X[:, 1]).max() <= 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vectorized", [False, True])
 @pytest.mark.parametrize("name", [*(n for n in algorithm_names() if n != "DE"), "pymoo:NSGA2"])
 def test_a_failed_constraint_spares_the_objective_and_still_guides(name, vectorized):

@@ -26,6 +26,7 @@ def out_of_order(optimizer, problem, slots, seed=0, *, every=None):
     return optimizer.result()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_values_in_any_order_search_about_as_well_as_whole_generations(name):
     problem, budget = get_problem("ZDT1", n_var=6), 100 if name == "Bayesian" else 5000
@@ -38,7 +39,8 @@ def test_values_in_any_order_search_about_as_well_as_whole_generations(name):
     assert score(result.F, problem)["hv"] > 0.95 * score(usual.F, problem)["hv"]
 
 
-@pytest.mark.parametrize("slots", [5, 70])  # The second is more than the population.
+# Seventy slots are more than the population.
+@pytest.mark.parametrize("slots", [5, pytest.param(70, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_the_journal_and_a_pickle_both_repeat_the_run(name, slots, tmp_path):
     problem = get_problem("ZDT1", n_var=4)

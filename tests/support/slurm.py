@@ -56,6 +56,13 @@ def until(condition, seconds=240):
     return value
 
 
+def restart_now(job):
+    """Start a requeued job without the two minutes that SLURM would make it wait."""
+    # SLURM fails a job that starts in the second in which its last credential was revoked.
+    time.sleep(2)
+    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+
+
 class Project:
     def __init__(self, folder, *, seeds=1, problems=("sleepy.py:problem",), nap=0, out="out"):
         self.folder, self.out, self.name = folder, folder / out, uuid.uuid4().hex[:8]

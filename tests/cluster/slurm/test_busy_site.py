@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support import site_slurm
-from support.slurm import BUDGET, slurm, until
+from support.slurm import BUDGET, restart_now, slurm, until
 
 pytestmark = pytest.mark.slurm
 
@@ -36,7 +36,7 @@ def test_a_submitted_job(project, tmp_path):
         assert f"SLURM job {job} is" in here.status()
     until(lambda: here.calls() and here.jobs("PENDING"))
     here.nap(0)
-    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")
+    restart_now(job)
     until(lambda: not here.jobs())
     assert here.jobs("COMPLETED") == [job], here.log()
     assert here.calls().total() == BUDGET and "Round 2" in here.log()

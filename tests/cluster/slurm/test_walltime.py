@@ -3,7 +3,7 @@
 import contextlib
 
 import pytest
-from support.slurm import BUDGET, Project, slurm, until
+from support.slurm import BUDGET, Project, restart_now, until
 
 pytestmark = pytest.mark.slurm
 
@@ -37,7 +37,7 @@ def test_a_job_requeues_itself_until_the_study_is_done(studies):
     (job,) = until(lambda: here.calls() and here.jobs("PENDING"))
     assert "going back into the queue" in here.log()
     here.nap(0)
-    slurm("scontrol", "update", f"JobId={job}", "StartTime=now")  # or SLURM waits two minutes
+    restart_now(job)
     until(lambda: not here.jobs())
     assert here.jobs("COMPLETED") == [job], here.log()
     assert set(here.calls()) == {f"{job}/0", f"{job}/1"}

@@ -56,6 +56,7 @@ class Autoscaler:
         self._canceller: subprocess.Popen[bytes] | None = None
         self._live: dict[str, JobState] = {}
         self._submitted: list[str] = []
+        self._let_go: list[str] = []  # These jobs were cancelled, and may not have ended yet.
         # This is the study's progress when each job began to work.
         self._joined: dict[str, object] = {}
         self._last_seen: dict[str, float] = {}  # This is when each job last had a worker.
@@ -94,7 +95,8 @@ class Autoscaler:
 
     def _await_end(self) -> None:
         """Give the jobs that have started a moment to end, so that their logs are complete."""
-        started = [job for job in self._live if log_path(self._logs, job).exists()]
+        ending = [*self._live, *self._let_go]
+        started = [job for job in ending if log_path(self._logs, job).exists()]
         for _ in range(2 if started else 0):
             time.sleep(min(max(self._asked + self._squeue_seconds - time.monotonic(), 2), 10))
             if time.monotonic() - self._asked < self._squeue_seconds:
@@ -182,6 +184,7 @@ class Autoscaler:
         except CommandFailed:
             self._cancel_at = time.monotonic() + self._squeue_seconds
         else:
+            self._let_go += surplus
             for job in surplus:
                 del self._live[job]
 

@@ -165,3 +165,20 @@ def test_squeue_is_asked_every_ten_seconds_at_most(queue, down, most):
     for second in range(600):
         queue.update(1, {"1": 1} if second % 2 else {})  # something keeps changing
     assert np.diff(queue.asked).min() >= 10 and 5 < len(queue.asked) <= most
+
+
+def test_closing_waits_for_a_job_that_was_just_let_go(queue, tmp_path):
+    def sleep(seconds):
+        queue.now += seconds
+        log.write_text("last words")
+        queue.set("CANCELLED", "1")
+
+    autoscale.time.sleep, log = sleep, squeue.log_path(tmp_path, "1")
+    queue.update(1, {})
+    log.touch()
+    queue.set("RUNNING", "1")
+    queue.update(0, {"1": 0})
+    assert queue.live() == []
+    queue.set("COMPLETING", "1")  # SLURM takes a moment to end a cancelled job.
+    queue.fleet.close()
+    assert queue.live() == [] and log.read_text() == "last words"

@@ -5,11 +5,14 @@ import datetime
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from difflib import get_close_matches
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import PlainValidator
 
 from paretolab._errors import InputError, suggest
+from paretolab._fields import checked_field
 from paretolab.cluster.local import MAX_WORKERS
 from paretolab.cluster.slurm.jobqueue import CONFIG_KEYS, user_config
 from paretolab.cluster.slurm.squeue import parse_minutes
@@ -47,90 +50,6 @@ _RESERVED_DIRECTIVES = {
     r"-M|--clusters?(?!-)": "Set cluster instead.",
     r"-[aW]|--(array|wrap|wait(?!-)|test-only|no-requeue)": "Remove it.",
 }
-
-
-@dataclass(frozen=True)
-class SlurmSettings:
-    cluster: str | None = None
-    partition: str | None = None
-    account: str | None = None
-    cores: int = 4
-    memory: int | None = None  # This is in megabytes, for a job or a node.
-    walltime: int = 30  # This is in minutes.
-    interface: str | None = None
-    jobs: int = 10
-    nodes: int = 1
-    setup: tuple[str, ...] = ()
-    directives: tuple[str, ...] = ()
-    from_dask: frozenset[str] = frozenset()  # These keys came from the Dask configuration alone.
-
-    @property
-    def megabytes(self) -> int:
-        return self.memory or self.cores * MEGABYTES_PER_CORE
-
-
-def resolve_settings(
-    table: Mapping[str, Any],
-    flags: Mapping[str, Any],
-    place_of: Callable[[str], str] = "[slurm], {}".format,
-) -> SlurmSettings:
-    """A later source replaces a single value, and adds to ``setup`` and ``directives``."""
-    chosen = _from_dask()
-    from_dask = set(chosen)
-    given = [(place_of(key), key, value) for key, value in table.items()]
-    given += [
-        (f"--{key}", {"directive": "directives"}.get(key, key), value)
-        for key, value in flags.items()
-    ]
-    for place, key, value in given:
-        with _blaming(place):
-            name = _known(key)
-            value = _READERS[name](value)
-            if name == "directives":
-                _refuse_reserved(value)
-        chosen[name] = chosen.get(name, ()) + value if isinstance(value, tuple) else value
-        from_dask.discard(name)
-    settings = SlurmSettings(**chosen, from_dask=frozenset(from_dask))
-    if settings.megabytes < settings.cores * MIN_MEGABYTES_PER_CORE:
-        raise InputError(
-            f"memory is {settings.megabytes} MB, shared by a job's {settings.cores} cores, and "
-            f"each worker needs {MIN_MEGABYTES_PER_CORE} MB. Raise memory, or lower cores."
-        )
-    return settings
-
-
-def _from_dask() -> dict[str, Any]:
-    config, chosen = user_config(), {}
-    place = "Your Dask configuration, jobqueue.slurm.{}".format
-    for key in config.keys() - CONFIG_KEYS:
-        # Other tools share this configuration, so refuse only what is plainly a slip.
-        meant = [name for name, ours in _SYNONYMS.items() if ours == key and name in CONFIG_KEYS]
-        meant = meant[-1:]
-        if meant := meant or get_close_matches(key, CONFIG_KEYS, n=1, cutoff=0.8):
-            raise InputError(f"{place(key)}: unknown key. Did you mean {meant[0]!r}?")
-    for key, name in _FROM_DASK.items():
-        if (value := config.get(key)) not in (None, "", []):
-            with _blaming(place(key)):
-                chosen[name] = (_dask_megabytes if name == "memory" else _READERS[name])(value)
-    return chosen
-
-
-@contextlib.contextmanager
-def _blaming(place: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
-def _known(key: str) -> str:
-    name = str(key).casefold()
-    if name in _READERS:
-        return name
-    if name in ("algorithms", "problems", "seeds", "evaluations", "baseline"):
-        raise ValueError(f"unknown key {key!r}. Move it above [slurm].")
-    meant = _SYNONYMS.get(name.replace("_", "-"), name)
-    raise ValueError(f"unknown key {key!r}. {suggest(meant, _READERS)}")
 
 
 def _name(value: Any) -> str:
@@ -197,23 +116,98 @@ def _directives(value: Any) -> tuple[str, ...]:
     return options
 
 
+@dataclass(frozen=True)
+class SlurmSettings:
+    cluster: Annotated[str | None, PlainValidator(_name)] = None
+    partition: Annotated[str | None, PlainValidator(_name)] = None
+    account: Annotated[str | None, PlainValidator(_name)] = None
+    cores: Annotated[int, PlainValidator(_count(MAX_WORKERS))] = 4
+    memory: Annotated[int | None, PlainValidator(_megabytes)] = None  # MB for a job or a node.
+    walltime: Annotated[int, PlainValidator(_minutes)] = 30  # Minutes.
+    interface: Annotated[str | None, PlainValidator(_name)] = None
+    jobs: Annotated[int, PlainValidator(_count(MAX_JOBS))] = 10
+    nodes: Annotated[int, PlainValidator(_count(MAX_JOBS))] = 1
+    setup: Annotated[tuple[str, ...], PlainValidator(_lines)] = ()
+    directives: Annotated[tuple[str, ...], PlainValidator(_directives)] = ()
+    from_dask: frozenset[str] = frozenset()  # The keys that came from the Dask configuration alone.
+
+    @property
+    def megabytes(self) -> int:
+        return self.memory or self.cores * MEGABYTES_PER_CORE
+
+
+_KEYS = [field.name for field in fields(SlurmSettings) if field.name != "from_dask"]
+
+
+def resolve_settings(
+    table: Mapping[str, Any],
+    flags: Mapping[str, Any],
+    place_of: Callable[[str], str] = "[slurm], {}".format,
+) -> SlurmSettings:
+    """A later source replaces a single value, and adds to ``setup`` and ``directives``."""
+    chosen = _from_dask()
+    from_dask = set(chosen)
+    given = [(place_of(key), key, value) for key, value in table.items()]
+    given += [
+        (f"--{key}", {"directive": "directives"}.get(key, key), value)
+        for key, value in flags.items()
+    ]
+    for place, key, value in given:
+        with _blaming(place):
+            name = _known(key)
+            value = checked_field(SlurmSettings, name, value)
+            if name == "directives":
+                _refuse_reserved(value)
+        chosen[name] = chosen.get(name, ()) + value if isinstance(value, tuple) else value
+        from_dask.discard(name)
+    settings = SlurmSettings(**chosen, from_dask=frozenset(from_dask))
+    if settings.megabytes < settings.cores * MIN_MEGABYTES_PER_CORE:
+        raise InputError(
+            f"memory is {settings.megabytes} MB, shared by a job's {settings.cores} cores, and "
+            f"each worker needs {MIN_MEGABYTES_PER_CORE} MB. Raise memory, or lower cores."
+        )
+    return settings
+
+
+def _from_dask() -> dict[str, Any]:
+    config, chosen = user_config(), {}
+    place = "Your Dask configuration, jobqueue.slurm.{}".format
+    for key in config.keys() - CONFIG_KEYS:
+        # Other tools share this configuration, so refuse only what is plainly a slip.
+        meant = [name for name, ours in _SYNONYMS.items() if ours == key and name in CONFIG_KEYS]
+        meant = meant[-1:]
+        if meant := meant or get_close_matches(key, CONFIG_KEYS, n=1, cutoff=0.8):
+            raise InputError(f"{place(key)}: unknown key. Did you mean {meant[0]!r}?")
+    for key, name in _FROM_DASK.items():
+        if (value := config.get(key)) not in (None, "", []):
+            with _blaming(place(key)):
+                if name == "memory":
+                    chosen[name] = _dask_megabytes(value)
+                else:
+                    chosen[name] = checked_field(SlurmSettings, name, value)
+    return chosen
+
+
+@contextlib.contextmanager
+def _blaming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _known(key: str) -> str:
+    name = str(key).casefold()
+    if name in _KEYS:
+        return name
+    if name in ("algorithms", "problems", "seeds", "evaluations", "baseline"):
+        raise ValueError(f"unknown key {key!r}. Move it above [slurm].")
+    meant = _SYNONYMS.get(name.replace("_", "-"), name)
+    raise ValueError(f"unknown key {key!r}. {suggest(meant, _KEYS)}")
+
+
 def _refuse_reserved(options: tuple[str, ...]) -> None:
     for option in options:
         for pattern, advice in _RESERVED_DIRECTIVES.items():
             if re.match(pattern, option):
                 raise ValueError(f"{option!r} clashes with how paretolab runs its jobs. {advice}")
-
-
-_READERS: dict[str, Callable[[Any], Any]] = {
-    "cluster": _name,
-    "partition": _name,
-    "account": _name,
-    "cores": _count(MAX_WORKERS),
-    "memory": _megabytes,
-    "walltime": _minutes,
-    "interface": _name,
-    "jobs": _count(MAX_JOBS),
-    "nodes": _count(MAX_JOBS),
-    "setup": _lines,
-    "directives": _directives,
-}

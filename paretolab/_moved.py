@@ -21,18 +21,21 @@ _MOVED = {
     "problems.problem": "problems.registry",
     "workflow.ask_tell": "workflow.single.ask_tell",
     "workflow.cases": "workflow.study.expand",
+    "workflow.evaluation.initial_data": "workflow.given.start",
+    "workflow.journal.on_disk": "workflow.journal.folder_journal",
     "workflow.lazy": "workflow.results.snapshots",
-    "workflow.minimize_run": "workflow.single.memory_run",
+    "workflow.minimize_run": "workflow.single.single_run",
     "workflow.record": "workflow.store.run_reader",
     "workflow.result": "workflow.single.result",
     "workflow.results": "workflow.results.results",
     "workflow.schema": "workflow.study.schema",
     "workflow.scoring": "workflow.results.rescoring",
+    "workflow.single.memory_run": "workflow.single.single_run",
     "workflow.store": "workflow.store.folder",
     "workflow.study": "workflow.study.study",
     "workflow.survey": "workflow.store.scan",
 }
-_RENAMED = {"Case": "Pairing", "Entry": "RunState"}
+_RENAMED = {"Case": "Pairing", "Entry": "RunState", "MemoryRun": "SingleRun"}
 
 
 def forwarding(former: str) -> Callable[[str], Any]:

@@ -11,6 +11,7 @@ from paretolab.de.monitoring.history import DiversityMonitor, LoopResult
 from paretolab.de.numerics.dominance import best_members
 from paretolab.de.numerics.random import new_rng_state
 from paretolab.de.operators.bounds import Box, uniform_points
+from paretolab.problems.interface import Interface
 from paretolab.problems.kernels.abi import Kernel
 from paretolab.problems.problem import Problem
 
@@ -127,7 +128,7 @@ class Algorithm:
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         self.settings = settings
         self.n_obj = problem.n_obj
-        space = problem._search_space()
+        space = Interface(problem).search_space()
         self.lower, self.upper = np.array(space.lower), np.array(space.upper)
         self._box = Box(self.lower, self.upper, np.flatnonzero(space.integer))
         for_python, for_compiled = np.random.SeedSequence(seed).spawn(2)
@@ -173,7 +174,7 @@ class Algorithm:
         """
         raise NotImplementedError(f"{type(self).__name__} needs an accept method")
 
-    # The remaining methods are hooks for the built-in algorithms. `engine.run.Run` calls them,
+    # The remaining methods are hooks for the built-in algorithms. The runs in `engine` call them,
     # except for the two class methods, which `registry.resolve_algorithm` calls.
 
     @classmethod
@@ -196,6 +197,10 @@ class Algorithm:
     def _most_initial_points(self) -> int:
         """Return how many points `start` can take. Of more, the run gives it the best."""
         return self.settings.pop_size
+
+    def _recalls_failures(self) -> bool:
+        """Return whether `start` also wants the user's evaluated points that have no values."""
+        return False
 
     def _propose_one(self, number: int) -> tuple[Floats, Floats]:
         """Return one more point while others are pending, for an asynchronous run.

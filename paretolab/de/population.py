@@ -7,10 +7,7 @@ import numpy as np
 
 from paretolab._jit import in_place, inner
 from paretolab._types import Bools, Floats
-
-# Algorithms get this for each objective of a point that broke a constraint, and was therefore not
-# evaluated. Its violation still ranks it, which it would not with NaN.
-UNCALLED = 1e99
+from paretolab.problems.kernels.abi import UNCALLED
 
 
 class Members(NamedTuple):

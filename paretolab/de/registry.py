@@ -113,10 +113,12 @@ def find_algorithm(name: str) -> type[Algorithm]:
 def resolve_algorithm(
     name: str, settings: Mapping[str, Any], problem: Problem, *, batched: bool = False
 ) -> AlgorithmSpec:
-    """Check the settings, and fill in every default for this problem."""
+    """Check the settings, and fill in every default for this problem.
+
+    `batched` asks for defaults that suit evaluating many points at a time.
+    """
     kind = find_algorithm(name)
     given = {key: v.item() if isinstance(v, np.generic) else v for key, v in settings.items()}
-    batched = batched or problem.prefers_batches or problem._model is not None
     try:
         checked = kind.Settings(**(kind._defaults(problem, given, batched) | given))
     except ValidationError as error:

@@ -1,7 +1,8 @@
 """Problems: the user's own and the built-in suites, with their Pareto fronts.
 
 `registry.get_problem` finds a problem by name. It returns a `problem.Problem`, or one of the two
-subclasses in `benchmark` and `pymoo_problems`. These build on four folders:
+subclasses in `benchmark` and `pymoo_problems`. The rest of paretolab uses a problem through its
+public attributes and `interface.Interface` alone. All these build on four folders:
 
 - `suites` holds the formulas and fronts of the built-in problems.
 - `simulator` adds names, mixed variables, equalities and repair.

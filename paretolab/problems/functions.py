@@ -1,7 +1,7 @@
 """Call the user's Python functions, and validate what they return."""
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,12 +67,21 @@ class Functions(NamedTuple):
             return F, violations(constraints, n) if constrained else np.zeros(n)
         F, violation = np.empty((n, n_obj)), np.zeros(n)
         for i in range(n):
-            values, constraints = self.call(X[i])
-            ready = are_plain_numbers(values) and len(values) == n_obj
-            F[i] = values if ready else objective_values(values, n_obj)
-            if constrained:
-                violation[i] = _violation(constraints)
+            F[i], violation[i] = self.evaluate_point(X[i], n_obj)
         return F, violation
+
+    def evaluate_point(self, x: Floats, n_obj: int) -> tuple[Sequence[float], float]:
+        """`evaluate` for one point, if the functions are not vectorized."""
+        values, constraints = self.call(x)
+        values = objective_sequence(values, n_obj)
+        return values, 0.0 if self.constraints is False else _violation(constraints)
+
+    def separate_violation(self, X: Floats) -> Floats:
+        """Call the constraint function alone."""
+        assert callable(self.constraints)
+        if self.vectorized and len(X):
+            return violations(_call(self.constraints, X), len(X))
+        return np.array([_violation(_call(self.constraints, x)) for x in X], np.float64)
 
     def count_objectives(self, x: Floats) -> int:
         """Call the function once at `x`, and return the number of objectives."""
@@ -171,6 +180,12 @@ def _is_sequence(value: Any) -> bool:
 def violations(values: Any, n: int) -> Floats:
     """Return the sum of each row's positive constraint values, or NaN if one of them is NaN."""
     return np.maximum(table(values, n, None, "The constraints"), 0.0).sum(axis=1)
+
+
+def objective_sequence(values: Any, n_obj: int) -> Sequence[float]:
+    """`objective_values` as a tuple, which the usual answer becomes without an array."""
+    ready = are_plain_numbers(values) and len(values) == n_obj
+    return tuple(values if ready else objective_values(values, n_obj).tolist())
 
 
 def objective_values(values: Any, n_obj: int | None) -> Floats:

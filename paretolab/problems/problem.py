@@ -1,7 +1,6 @@
 """The `Problem` class: bounds on the variables, objectives and optional constraints."""
 
 import contextlib
-import secrets
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -18,10 +17,9 @@ from paretolab.problems.functions import ShapeError
 from paretolab.problems.labels import Labels, in_order_of, labels_of
 from paretolab.problems.simulator import declaration
 from paretolab.problems.simulator.model import Model, Values
-from paretolab.problems.simulator.names import Names, numbered, records_of
-from paretolab.problems.simulator.search_space import SearchSpace
+from paretolab.problems.simulator.names import records_of
 from paretolab.problems.simulator.variables import Choice, Integer, Real
-from paretolab.problems.stochastic import Numbering, generator_of, takes_rng, with_rng
+from paretolab.problems.stochastic import takes_rng, with_rng
 from paretolab.problems.suites.cec2007_frames import CecFrame
 from paretolab.problems.user.self_reference import owning, reference_back
 
@@ -294,31 +292,18 @@ class Problem:
         X = arguments.points(X, self.n_var)
         if self._model and self._model.names.variables:
             self._model.names.check_choices(X)
-        if self._model or self._rng_takers:  # Outside a run, the random draws are fresh ones.
-            return self._evaluate_numbered(X, Numbering(secrets.randbits(64), 0))[:2]
-        F, violation = self._functions.evaluate(X, self.n_obj)
-        return self._flip(F), violation
-
-    def _evaluate_numbered(self, X: Floats, numbering: Numbering) -> Values:
-        """`evaluate_minimised` for a run, whose `numbering` seeds a stochastic function.
-
-        The side outputs are an empty list if the problem cannot have any.
-        """
-        if not self._model and not self._rng_takers:
-            return Values(*self.evaluate_minimised(X), [])
         if not self._stochastic or not len(X):
-            return self._values(X, None)
-        # With one row at a time, a value never depends on how batches were split.
-        rows = [self._values(X[i : i + 1], generator_of(numbering, i)) for i in range(len(X))]
-        F, violation, outputs = zip(*rows, strict=True)
-        return Values(np.vstack(F), np.hstack(violation), [row for one in outputs for row in one])
+            F, violation, _ = self._values(X, None)
+            return self._flip(F), violation
+        rng = np.random.default_rng()  # Outside a run, the random draws are fresh ones.
+        rows = [self._values(x[None], rng) for x in X]
+        return self._flip(np.vstack([r.F for r in rows])), np.hstack([r.violation for r in rows])
 
     def _values(self, X: Floats, rng: np.random.Generator | None) -> Values:
+        """Call the functions. The objectives are not negated."""
         if self._model:
-            F, violation, outputs = self._model.evaluate(X, self.n_obj, rng)
-            return Values(self._flip(F), violation, outputs)
-        F, violation = with_rng(self._functions, self._rng_takers, rng).evaluate(X, self.n_obj)
-        return Values(self._flip(F), violation, [])
+            return self._model.evaluate(X, self.n_obj, rng)
+        return Values(*with_rng(self._functions, self._rng_takers, rng).evaluate(X, self.n_obj), [])
 
     @property
     def _gains_from_batches(self) -> bool:
@@ -329,36 +314,14 @@ class Problem:
     def _stochastic(self) -> bool:
         return self._model.stochastic if self._model else bool(self._rng_takers)
 
-    def _names(self) -> Names:
-        """Return the user's names, with x1, x2, ... and f1, f2, ... where there are none."""
-        given = self._model.names if self._model else Names({}, ())
-        labels = [label for label in self._variable_labels or () if isinstance(label, str)]
-        names = labels if len(set(labels)) == self.n_var else numbered("x", self.n_var)
-        kinds = np.where(self.integer, "integer", "real").tolist()
-        return Names(
-            given.variables or dict(zip(names, kinds, strict=True)),
-            given.objectives or numbered("f", self.n_obj),
-        )
-
-    def _point(self, x: Floats) -> Floats | dict[str, Any]:
-        """Return a row of X as the function gets it."""
-        named = self._model and self._model.names.variables
-        return self._names().point(x) if named else x.copy()
-
-    def _search_space(self) -> SearchSpace:
-        box, model = (self.lower, self.upper, self.integer), self._model
-        if model is None:
-            return SearchSpace(box)
-        variables = list(model.declared.variables.values())
-        return SearchSpace(box, variables, model.repaired if model.declared.repair else None)
-
     def kernel(self) -> "Kernel | None":
         """Return the problem as a C function, which compiled optimisers call directly.
 
         Returns
         -------
         Kernel or None
-            The compiled problem, or None if a function is vectorized or not compiled with numba.
+            The compiled problem, or None if a function is vectorized or not compiled with numba,
+            or takes or returns anything but numbers.
             Each kernel has its own working memory, so take one for each thread.
 
         Examples
@@ -370,11 +333,11 @@ class Problem:
         True
         """
         # Without numba nothing is compiled, and a slow import is saved.
-        if "numba" not in sys.modules or self._rng_takers or self._model:
+        if "numba" not in sys.modules or self._stochastic:
             return None
         from paretolab.problems.kernels.from_numba import user_kernel
 
-        return user_kernel(self._functions, self.maximize, self.n_var)
+        return user_kernel(self._functions, self._model, self.maximize, self.n_var)
 
     def check(self) -> None:
         """Call the functions at the centre of the bounds, and check what they return.

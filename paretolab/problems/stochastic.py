@@ -34,6 +34,8 @@ def with_rng(
     functions: Functions, takers: tuple[str, ...], rng: np.random.Generator | None
 ) -> Functions:
     """Return the functions, with the generator bound to those whose field is in `takers`."""
+    if not takers:
+        return functions
     bound: dict[str, Any] = {
         name: functools.partial(getattr(functions, name), rng=rng) for name in takers
     }

@@ -4,12 +4,14 @@ import numpy as np
 
 from paretolab.de.engine.run import Run
 from paretolab.de.registry import resolve_algorithm
+from paretolab.workflow.evaluation.mode import Mode
 
 FOR_EVER = 1e9
 
 
 def new_run(problem, name, budget, seed=1, *, initial=None, **settings):
-    return Run(problem, resolve_algorithm(name, settings, problem), seed, budget, initial=initial)
+    spec = resolve_algorithm(name, settings, problem, batched=Mode(problem).batched)
+    return Run(problem, spec, seed, budget, initial=initial)
 
 
 def tell_until(run, evaluate, generation=None):

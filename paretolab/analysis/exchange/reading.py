@@ -4,7 +4,7 @@ import bz2
 import gzip
 import lzma
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +18,7 @@ from paretolab.analysis.exchange.records import Record
 from paretolab.analysis.exchange.text import scores
 from paretolab.analysis.exchange.text.fronts import read_fronts
 from paretolab.analysis.exchange.text.lines import Line, split_lines
+from paretolab.analysis.exchange.text.named_table import NamedTable, separator_of_header
 from paretolab.analysis.exchange.text.run_count import refuse_too_many_runs
 from paretolab.analysis.exchange.text.sheet import Sheet
 
@@ -44,6 +45,15 @@ def read_file(path: Path, reading: Reading) -> Sequence[Record]:
         raise InputError(
             f"{error} The file is not UTF-8: name its code page, as in --encoding cp1252."
         ) from None
+
+
+def read_named_table(path: Path, wanted: Collection[str]) -> NamedTable:
+    """Read a text file or a workbook as a table with some of the wanted headings."""
+    data, reading = _unpacked(path), Reading()
+    if files.plain_name(path).suffix.lower() in workbook.SUFFIXES:
+        return NamedTable(path, workbook.lines(path, data, reading), "\t", wanted)
+    text = _text(path, data, reading)
+    return NamedTable(path, *split_lines(path, text, separator_of_header(text, wanted)), wanted)
 
 
 def _read_table(

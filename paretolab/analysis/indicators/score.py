@@ -177,12 +177,14 @@ def score_snapshot(problem: Problem, X: Floats | None, F: Floats) -> dict[str, f
         return _single_objective_scores(F, problem)
     if problem.frame is not None:
         return competition_scores(F, problem.frame) | _covered_sets(problem, X, F)
+    from paretolab.problems.interface import Interface
+
     frame = known_frame(problem)
     scores = scores_in(OURS, F, frame) if frame else {}
     targets = problem.ray_targets()
     if targets is not None:
         scores["igd_rays"] = moocore_calls.distance("igd", F, targets)
-    if (points := problem._cec2009_points()) is not None:
+    if (points := Interface(problem).cec2009_points()) is not None:
         scores["igd_cec2009"] = moocore_calls.distance("igd", F, points)
     return scores
 

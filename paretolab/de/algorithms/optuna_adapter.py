@@ -14,6 +14,7 @@ from paretolab._types import Floats
 from paretolab.de.algorithm import Algorithm
 from paretolab.de.algorithms.sequential import Sequential
 from paretolab.de.population import have_values
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 
 _INITIAL_POINTS = 10  # This many of Optuna's first trials are random.
@@ -29,7 +30,10 @@ class _Optuna(Sequential):
         import optuna
 
         super().__init__(problem, settings, seed, budget)
-        self._choices, self._constrained = problem._search_space().choices(), problem.constrained
+        self._choices, self._constrained = (
+            Interface(problem).search_space().choices(),
+            problem.constrained,
+        )
         self._distributions = {str(j): self._distribution(j) for j in range(problem.n_var)}
         sampler = getattr(optuna.samplers, self._sampler)(seed=seed % 2**32, **self._options())
         with _quietly():

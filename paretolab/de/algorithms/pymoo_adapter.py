@@ -16,6 +16,7 @@ from paretolab._types import Floats
 from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.de.algorithms.divisions import fitting_divisions, usual_pop_size
 from paretolab.de.operators.bounds import uniform_points
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 from paretolab.problems.suites.directions import reference_directions
 
@@ -132,7 +133,7 @@ class _PymooAlgorithm(Algorithm):
         # These two have one member for each direction.
         if cls._source.__name__ not in ("MOEAD", "CTAEA"):
             arguments["pop_size"] = settings.pop_size
-        space = problem._search_space()
+        space = Interface(problem).search_space()
         pymoo_problem = PymooProblem(
             n_var=problem.n_var,
             n_obj=problem.n_obj,

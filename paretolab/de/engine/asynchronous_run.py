@@ -11,17 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from paretolab._types import Floats, Ints
+from paretolab.de.engine.base_run import BaseRun
 from paretolab.de.engine.checkpoint import State
-from paretolab.de.engine.shared_run import SharedRun
 from paretolab.de.operators.bounds import confine_rows, uniform_points
 
 
 class _Trial(NamedTuple):
-    codes: Floats  # This has one row.
+    codes: Floats  # one row
     origin: Floats | None  # An initial or random point has none.
 
 
-class AsynchronousRun(SharedRun):
+class AsynchronousRun(BaseRun):
     """A generation is a number of values here. No point ever waits for one to end."""
 
     asynchronous = True
@@ -31,7 +31,7 @@ class AsynchronousRun(SharedRun):
         self._trials: dict[int, _Trial] = {}
 
     def hand_out(self, limit: int, mark: int | None = None) -> None:
-        """Add `limit` pending points. The caller keeps to the budget, which a replay need not."""
+        """It adds them all. The caller keeps to the budget, which a replay need not."""
         for _ in range(limit):
             self._trials[self.handed] = self._next_trial()
             self._handed = self.handed + 1
@@ -87,7 +87,7 @@ class AsynchronousRun(SharedRun):
     def _take_one(self, trial: _Trial, F: Floats, violation: Floats) -> None:
         if self._batch is not None:  # The first values to arrive make the initial population.
             self._batch.waiting(1)[:] = trial.codes
-            self.tell(F, violation)
+            self._fill_batch(self._batch, F, violation)
             return
         self._count_values(F, violation)
         self._algorithm._accept_one(trial.codes, F, violation, trial.origin)

@@ -22,6 +22,10 @@ SIGNATURE = types.int64(
     _DOUBLES, types.int64, types.int64, _DOUBLES, types.int64, _DOUBLES, _DOUBLES, _DOUBLES
 )
 
+# Algorithms get this for each objective of a point that broke a constraint, and was therefore not
+# evaluated. Its violation still ranks it, which it would not with NaN.
+UNCALLED = 1e99
+
 
 class Kernel(NamedTuple):
     """A compiled problem.

@@ -6,7 +6,8 @@ even when the objective function is plain Python.
 
 import ctypes
 import functools
-from typing import Any, NoReturn, Protocol
+from collections.abc import Callable
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -22,33 +23,25 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 _SUCCEEDED, _VIOLATION, _POINT = 0, 1, 2
 
 
-class Evaluable(Protocol):
-    """The part of a `Problem` that a `PythonKernel` needs."""
-
-    n_var: int
-    n_obj: int
-
-    def evaluate_minimised(self, X: Floats) -> tuple[Floats, Floats]: ...
-
-
 class PythonKernel:
     """A kernel that evaluates one point in each call.
 
     Keep this object alive while its `kernel` is in use, because it owns the callback.
     """
 
-    def __init__(self, problem: Evaluable) -> None:
-        end_of_point = _POINT + problem.n_var
-        scratch = np.zeros(end_of_point + problem.n_obj)
-        X, F = scratch[None, _POINT:end_of_point], scratch[None, end_of_point:]
-        violation = scratch[_VIOLATION:_POINT]
+    def __init__(
+        self, evaluate_into: Callable[[Floats, Floats], float], n_var: int, n_obj: int
+    ) -> None:
+        """`evaluate_into(x, f)` writes the minimised objectives to f, and returns the violation."""
+        end_of_point = _POINT + n_var
+        scratch = np.zeros(end_of_point + n_obj)
+        x, f = scratch[_POINT:end_of_point], scratch[end_of_point:]
         errors: list[BaseException] = []
-        evaluate_minimised = problem.evaluate_minimised
         evaluated, row = bytearray(), scratch.data
 
         def evaluate(_: int) -> int:
             try:
-                F[...], violation[...] = evaluate_minimised(X)
+                scratch[_VIOLATION] = evaluate_into(x, f)
                 evaluated.extend(row)
                 scratch[_SUCCEEDED] = 1.0
             except BaseException as error:  # An exception cannot propagate through C.

@@ -2,7 +2,7 @@
 
 import dataclasses
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,9 @@ import numpy as np
 from paretolab._errors import suggest
 from paretolab._types import Floats
 from paretolab.problems.functions import ShapeError, constraint_values, objective_values, table
-from paretolab.problems.missing import is_failure
+from paretolab.problems.missing import are_plain_numbers, is_failure
+
+_SUMMED_IN_ORDER = 8  # NumPy adds fewer values than this one by one, and more in pairs.
 
 
 def as_mapping(answer: Any, keys: tuple[str, ...] = ()) -> Mapping[Any, Any] | None:
@@ -18,7 +20,9 @@ def as_mapping(answer: Any, keys: tuple[str, ...] = ()) -> Mapping[Any, Any] | N
 
     A named tuple or a pandas object counts as given by name if it has one of the `keys`.
     """
-    if isinstance(answer, Mapping):
+    if type(answer) in (tuple, list, np.ndarray):
+        return None
+    if isinstance(answer, dict | Mapping):
         return answer
     if dataclasses.is_dataclass(answer):
         return {field.name: getattr(answer, field.name) for field in dataclasses.fields(answer)}
@@ -35,15 +39,18 @@ def value_at(answer: Mapping[Any, Any], key: str, role: str) -> Any:
     return answer[key]
 
 
-def named_objectives(answer: Mapping[Any, Any], names: tuple[str, ...]) -> Floats:
+def named_objectives(answer: Mapping[Any, Any], names: tuple[str, ...]) -> Sequence[float]:
     """Return the objectives. A point that has failed in one may leave out the others."""
+    usual: tuple[Any, ...] = tuple(map(answer.get, names))
+    if are_plain_numbers(usual):
+        return usual
     if any(name in answer and is_failure(answer[name]) for name in names):
         answer = dict.fromkeys(names) | dict(answer)
-    F = np.empty(len(names))
-    for m, name in enumerate(names):
+    F = []
+    for name in names:
         value = value_at(answer, name, "an objective")
         try:
-            F[m] = value if type(value) is float else objective_values(value, 1)[0]
+            F.append(objective_values(value, 1).item())
         except ShapeError:
             raise ShapeError(
                 f"The objective {name!r} must be one real number, not {reprlib.repr(value)}."
@@ -53,10 +60,43 @@ def named_objectives(answer: Mapping[Any, Any], names: tuple[str, ...]) -> Float
 
 def violation_of(values: Any, tolerance: float | None = None) -> float:
     """Return the summed violation of constraints or, with a `tolerance`, of equalities."""
-    named = as_mapping(values)
+    few = (values,) if isinstance(values, float) else values
+    if are_plain_numbers(few) and len(few) < _SUMMED_IN_ORDER:
+        total = 0.0
+        for value in few:
+            if not (excess := value if tolerance is None else abs(value) - tolerance) <= 0:
+                total += float(excess)
+        return total
+    named = None if type(values) is np.ndarray else as_mapping(values)
     array = constraint_values(values if named is None else list(named.values()))
-    excess = array if tolerance is None else np.abs(array) - tolerance
-    return float(np.maximum(excess, 0.0).sum())
+    return float(_excess(array, tolerance).sum())
+
+
+def violations_of(answer: Any, n: int, tolerance: float | None = None) -> Floats:
+    """`violation_of` for each of the `n` points of a vectorized function's answer."""
+    if as_mapping(answer) is None:
+        return _excess(table(answer, n, None, "The constraints"), tolerance).sum(axis=1)
+    return np.array(
+        [violation_of(row, tolerance) for row in rows_of(answer, n, (), "The constraints")]
+    )
+
+
+def _excess(values: Floats, tolerance: float | None) -> Floats:
+    return np.maximum(values if tolerance is None else np.abs(values) - tolerance, 0.0)
+
+
+def objective_table(answer: Any, n: int, n_obj: int, names: tuple[str, ...]) -> Floats | None:
+    """Return a vectorized function's answer as F, or None unless it holds the objectives alone."""
+    if (named := as_mapping(answer, names)) is not None:
+        answer = tuple(map(named.get, names))
+        if len(named) != n_obj or not all(_is_column(column, n) for column in answer) or not names:
+            return None
+    F = table(answer, n, None, "The function's result")
+    return F if F.shape[1] == n_obj else None
+
+
+def _is_column(value: Any, n: int) -> bool:
+    return type(value) is np.ndarray and value.shape == (n,) and value.dtype.kind == "f"
 
 
 def rows_of(answer: Any, n: int, keys: tuple[str, ...], what: str) -> list[Any]:

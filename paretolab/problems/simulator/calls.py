@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from paretolab.problems.simulator.names import Names
 from paretolab.problems.stochastic import takes_rng
 
 Generator = np.random.Generator | None
+
+
+class Call(NamedTuple):
+    """A function, and the name, column and type of each argument. None stands for a row of X."""
+
+    function: Any
+    arguments: tuple[tuple[str, int, type], ...] | None = None
 
 
 class Caller:
@@ -31,26 +38,40 @@ class Caller:
         if names.variables:
             self._read_signature(list(names.variables), some)
 
-    def __call__(self, X: Floats, rng: Generator) -> Any:
-        """Call the function on all of X if it is vectorized, and else on its one row."""
+    def __call__(self, points: Floats, rng: Generator) -> Any:
+        """Call the function on one point or, if it is vectorized, on a row for each."""
         extra = {"rng": rng} if self.takes_rng else {}
-        point = self._point(X)
+        point = self._point(points)
         try:
             if self._keywords is None:
                 answer = self.function(point, **extra)
+            elif len(self._keywords) == len(point):
+                answer = self.function(**point, **extra)
             else:
                 answer = self.function(**{name: point[name] for name in self._keywords}, **extra)
         except Exception as error:
-            name_the_point(error, self._point(X))
+            name_the_point(error, self._point(points))
             raise
         if answer is None:
             refuse_missing_return(self.function)
         return answer
 
-    def _point(self, X: Floats) -> Any:
+    def numeric_call(self) -> Call | None:
+        """Return how to call the function with numbers. None if it needs a dict or an option."""
+        kinds = self._names.variables
+        if not kinds:
+            return Call(self.function)
+        names = self._keywords
+        if names is None or not all(isinstance(kinds[n], str) and n.isidentifier() for n in names):
+            return None
+        columns = {name: j for j, name in enumerate(kinds)}
+        arguments = [(n, columns[n], float if kinds[n] == "real" else int) for n in names]
+        return Call(self.function, tuple(arguments))
+
+    def _point(self, points: Floats) -> Any:
         if self._names.variables:
-            return self._names.columns(X) if self._vectorized else self._names.point(X[0])
-        return X.copy() if self._vectorized else X[0].copy()
+            return self._names.columns(points) if self._vectorized else self._names.point(points)
+        return points.copy()
 
     def _read_signature(self, variables: list[str], some: bool) -> None:
         self._keywords = variables

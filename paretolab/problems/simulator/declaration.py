@@ -20,7 +20,7 @@ _MAXIMISED = {
 class Conditions(NamedTuple):
     """Where the values of the constraints, or of the equalities, come from."""
 
-    keys: tuple[str, ...] = ()  # These are keys of the dict that the objective function returns.
+    keys: tuple[str, ...] = ()  # of the dict that the objective function returns.
     functions: tuple[Callable[..., Any], ...] = ()
 
 
@@ -41,9 +41,12 @@ class Declaration(NamedTuple):
     def identity(self) -> tuple[Any, ...]:
         """Return what stands for it in a fingerprint. Stored runs depend on this."""
         variables = [(name, each._definition()) for name, each in self.variables.items()]
-        conditions = tuple(self.constraints), tuple(self.equalities), self.tolerance
         flags = self.paired, self.constraints_first, self.vectorized
-        return self.function, variables, self.objectives, conditions, self.repair, flags
+        return self.function, variables, self.objectives, self.conditions(), self.repair, flags
+
+    def conditions(self) -> tuple[Any, ...]:
+        """Return the part of `identity` that the keys and the separate functions make."""
+        return tuple(self.constraints), tuple(self.equalities), self.tolerance
 
 
 def declare(

@@ -2,26 +2,30 @@
 
 import math
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from paretolab._errors import InputError, suggest
-from paretolab._types import Floats, Ints
+from paretolab._types import Floats
 from paretolab.problems.functions import (
     NO_FUNCTION,
     ShapeError,
+    objective_sequence,
     objective_values,
     split_pair,
     table,
 )
 from paretolab.problems.missing import is_failure
 from paretolab.problems.simulator import answers
-from paretolab.problems.simulator.calls import Caller, Generator
+from paretolab.problems.simulator.calls import Call, Caller, Generator
 from paretolab.problems.simulator.declaration import Declaration
 from paretolab.problems.simulator.names import Names
 from paretolab.problems.simulator.variables import Choice
+
+PointValues = tuple[Sequence[float], float, Mapping[str, Any]]
+NO_OUTPUTS: Mapping[str, Any] = {}
 
 
 class Values(NamedTuple):
@@ -33,7 +37,7 @@ class Values(NamedTuple):
 
     F: Floats
     violation: Floats
-    outputs: list[dict[str, Any]]
+    outputs: list[Mapping[str, Any]]  # It is empty if the problem cannot have any.
 
 
 class Model:
@@ -69,51 +73,84 @@ class Model:
 
     def evaluate(self, X: Floats, n_obj: int, rng: Generator = None) -> Values:
         n = len(X)
-        values = Values(np.full((n, n_obj), np.nan), np.zeros(n), [{} for _ in range(n)])
-        for rows in [np.arange(n)] if self.declared.vectorized and n else np.arange(n)[:, None]:
-            self._evaluate_rows(X, rows, values, rng)
+        values = Values(np.full((n, n_obj), np.nan), np.zeros(n), [NO_OUTPUTS] * n)
+        if self.declared.vectorized and n:
+            self._evaluate_together(X, values, rng)
+            return values
+        for i in range(n):
+            values.F[i], values.violation[i], values.outputs[i] = self.evaluate_point(
+                X[i], n_obj, rng
+            )
         return values
 
-    def read(
-        self, answer: Any, n_obj: int, *, keys: bool = True
-    ) -> tuple[Floats, float, dict[str, Any]]:
+    def evaluate_point(self, x: Floats, n_obj: int, rng: Generator) -> PointValues:
+        """`evaluate` for one point, if the functions are not vectorized."""
+        separate = 0.0
+        for caller, tolerance in self._separate:
+            separate += answers.violation_of(caller(x, rng), tolerance)
+        if separate != 0 and self.declared.constraints_first:
+            return (math.nan,) * n_obj, separate, NO_OUTPUTS
+        answer, paired = self._answer(x, rng)
+        F, violation, outputs = self.read(answer, n_obj)
+        if self.declared.paired:
+            violation += answers.violation_of(paired)
+        return F, separate + violation, outputs
+
+    def read(self, answer: Any, n_obj: int, *, keys: bool = True) -> PointValues:
         """Return the objectives, the violation and the side outputs in one point's answer.
 
         Without `keys`, the constraints are known otherwise, and are not looked for.
         """
-        objectives, wanted = self.declared.objectives, self._keys if keys else []
+        objectives, keys = self.declared.objectives, keys and bool(self._keys)
         named = answers.as_mapping(answer, objectives) if objectives else None
         if named is None:
-            if wanted and not is_failure(answer):
+            if keys and not is_failure(answer):
                 raise ShapeError(
-                    f"The function must return a dict with {wanted[0][0]!r} in it, not "
+                    f"The function must return a dict with {self._keys[0][0]!r} in it, not "
                     f"{reprlib.repr(answer)}."
                 )
-            F, named = objective_values(answer, n_obj), {}
+            F, named, outputs = objective_sequence(answer, n_obj), NO_OUTPUTS, NO_OUTPUTS
         else:
             F = answers.named_objectives(named, objectives)
-        outputs = {str(key): value for key, value in named.items() if key not in objectives}
-        if not np.isfinite(F).all():
+            outputs = {str(key): value for key, value in named.items() if key not in objectives}
+        if not all(map(math.isfinite, F)):
             return F, math.nan, outputs
-        violation = sum(
-            answers.violation_of(answers.value_at(named, key, "a constraint"), tolerance)
-            for key, tolerance in wanted
+        return F, self.keyed_violation(named) if keys else 0.0, outputs
+
+    def keyed_violation(self, answer: Mapping[str, Any]) -> float:
+        """Return the violation of the constraints and equalities that are keys of the answer."""
+        return sum(
+            answers.violation_of(answers.value_at(answer, key, "a constraint"), tolerance)
+            for key, tolerance in self._keys
         )
-        return F, violation, outputs
 
     def separate_violation(self, X: Floats, rng: Generator = None) -> Floats:
         """Return the violation of the constraints and equalities that have their own functions."""
         violation = np.zeros(len(X))
         for caller, tolerance in self._separate:
-            rows = self._answers(caller, X, rng, "The constraints")
-            violation += [answers.violation_of(row, tolerance) for row in rows]
+            if self.declared.vectorized:
+                violation += answers.violations_of(caller(X, rng), len(X), tolerance)
+            else:
+                violation += [answers.violation_of(caller(x, rng), tolerance) for x in X]
         return violation
+
+    def numeric_calls(self) -> tuple[Call, tuple[tuple[Call, float | None], ...]] | None:
+        """Return how to call the function and each separate one, if all take and give numbers."""
+        if self._function is None or self._keys:
+            return None
+        separate = [(caller.numeric_call(), tolerance) for caller, tolerance in self._separate]
+        numeric = tuple((call, tolerance) for call, tolerance in separate if call)
+        function = self._function.numeric_call()
+        return (function, numeric) if function and len(numeric) == len(separate) else None
 
     def repaired(self, X: Floats) -> Floats:
         """Return the points as the user's `repair` leaves them."""
         assert self._repair is not None
         what = "The result of repair"
-        mended = self._answers(self._repair, X, None, what)
+        if self.declared.vectorized:
+            mended = answers.rows_of(self._repair(X, None), len(X), (), what)
+        else:
+            mended = [self._repair(x, None) for x in X]
         if self.declared.variables:
             points = [self._changed(x, changes) for x, changes in zip(X, mended, strict=True)]
             return self.names.rows(points, what)
@@ -124,38 +161,40 @@ class Model:
 
     def count_objectives(self, x: Floats, rng: Generator) -> int:
         """Call the function once at `x`, and return the number of objectives."""
-        [(answer, _)] = self._objective_answers(x[None], rng)
+        answer, _ = self._answer(x[None] if self.declared.vectorized else x, rng)
+        if self.declared.vectorized:
+            [answer] = answers.rows_of(answer, 1, (), "The function's result")
         if answer is None:
             raise ShapeError("The function failed at the centre of the bounds. Give objectives.")
         return len(objective_values(answer, None))
 
-    def _evaluate_rows(self, X: Floats, rows: Ints, values: Values, rng: Generator) -> None:
-        if self._separate:
-            values.violation[rows] = self.separate_violation(X[rows], rng)
-            if self.declared.constraints_first:
-                rows = rows[values.violation[rows] == 0]
-        found = self._objective_answers(X[rows], rng) if len(rows) else []
-        for i, (answer, paired) in zip(rows, found, strict=True):
-            values.F[i], violation, values.outputs[i] = self.read(answer, values.F.shape[1])
-            if self.declared.paired:
-                violation += answers.violation_of(paired)
-            values.violation[i] += violation
+    def _evaluate_together(self, X: Floats, values: Values, rng: Generator) -> None:
+        """Fill in `values` with one call of each vectorized function."""
+        values.violation[:] = self.separate_violation(X, rng)
+        rows = np.flatnonzero((values.violation == 0) | (not self.declared.constraints_first))
+        if not len(rows):
+            return
+        (answer, paired), n, n_obj = self._answer(X[rows], rng), len(rows), values.F.shape[1]
+        objectives = self.declared.objectives
+        F = None if self._keys else answers.objective_table(answer, n, n_obj, objectives)
+        if F is not None:
+            values.F[rows], violation = F, np.where(np.isfinite(F).all(axis=1), 0.0, np.nan)
+        else:
+            violation = np.zeros(n)
+            for k, row in enumerate(
+                answers.rows_of(answer, n, objectives, "The function's result")
+            ):
+                values.F[rows[k]], violation[k], values.outputs[rows[k]] = self.read(row, n_obj)
+        if self.declared.paired:
+            violation += answers.violations_of(paired, n)
+        values.violation[rows] += violation
 
-    def _objective_answers(self, X: Floats, rng: Generator) -> list[tuple[Any, Any]]:
-        """Return each point's answer, and the constraints that were paired with it."""
+    def _answer(self, points: Floats, rng: Generator) -> tuple[Any, Any]:
+        """Return the function's answer, and the constraints that were paired with it."""
         if self._function is None:
             raise ShapeError(NO_FUNCTION)
-        answer = self._function(X, rng)
-        answer, paired = split_pair(answer) if self.declared.paired else (answer, {})
-        if not self.declared.vectorized:
-            return [(answer, paired)]
-        rows = answers.rows_of(answer, len(X), self.declared.objectives, "The function's result")
-        return list(zip(rows, answers.rows_of(paired, len(X), (), "The constraints"), strict=True))
-
-    def _answers(self, caller: Caller, X: Floats, rng: Generator, what: str) -> list[Any]:
-        if self.declared.vectorized:
-            return answers.rows_of(caller(X, rng), len(X), (), what)
-        return [caller(x[None], rng) for x in X]
+        answer = self._function(points, rng)
+        return split_pair(answer) if self.declared.paired else (answer, None)
 
     def _changed(self, x: Floats, changes: Any) -> dict[str, Any]:
         if not isinstance(changes, Mapping):

@@ -1,5 +1,6 @@
 """The names of a problem's variables and objectives, and points as values by name."""
 
+import functools
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from paretolab._errors import InputError, suggest
 from paretolab._types import Floats
-from paretolab.problems.simulator.variables import index_of
+from paretolab.problems.simulator.options import Options
 
 # A variable is "real", "integer", or the options of a choice.
 Kind = str | tuple[Any, ...]
@@ -39,6 +40,15 @@ class Names:
         kinds = self.variables.items()
         return {name: _column(kind, X[:, j]) for j, (name, kind) in enumerate(kinds)}
 
+    def options(self, name: str) -> Options:
+        """Return the options of a choice."""
+        kind = self.variables[name]
+        assert not isinstance(kind, str)
+        return Options(kind)
+
+    def choice_columns(self) -> list[int]:
+        return [j for j, kind in enumerate(self.variables.values()) if not isinstance(kind, str)]
+
     def check_choices(self, X: Floats) -> None:
         for column, (name, kind) in zip(X.T, self.variables.items(), strict=True):
             if not isinstance(kind, str) and not np.isin(column, range(len(kind))).all():
@@ -50,12 +60,13 @@ class Names:
     def rows(self, points: Sequence[Mapping[str, Any]], what: str) -> Floats:
         """Return X for points that are given by name. Other keys are passed over."""
         X = np.empty((len(points), len(self.variables)))
-        for i, point in enumerate(points):
-            for j, (name, kind) in enumerate(self.variables.items()):
+        for j, (name, kind) in enumerate(self.variables.items()):
+            read = _number if isinstance(kind, str) else functools.partial(_index, Options(kind))
+            for i, point in enumerate(points):
                 if name not in point:
                     found = ", ".join(map(str, point))
                     raise InputError(f"{what} has no {name!r}. It has: {found:.200}.")
-                X[i, j] = _number(kind, point[name], f"{what}: {name}")
+                X[i, j] = read(point[name], f"{what}: {name}")
         return X
 
     def coordinates(self) -> dict[str, list[str]]:
@@ -69,7 +80,7 @@ class Names:
 
     def as_json(self) -> dict[str, Any]:
         variables = {
-            name: kind if isinstance(kind, str) else [*map(stored_option, kind)]
+            name: kind if isinstance(kind, str) else Options(kind).stored
             for name, kind in self.variables.items()
         }
         return {"variables": variables, "objectives": list(self.objectives)}
@@ -101,32 +112,20 @@ def records_of(points: Any) -> list[Mapping[str, Any]] | None:
     return None
 
 
-def stored_option(option: Any) -> Any:
-    """Return an option as JSON can hold it: itself, or else its name or its text."""
-    option = option.item() if isinstance(option, np.generic) else option
-    plain = isinstance(option, str | int | None) or (type(option) is float and np.isfinite(option))
-    return option if plain else getattr(option, "__name__", None) or str(option)
-
-
 def _column(kind: Kind, column: Floats) -> NDArray[Any]:
     if isinstance(kind, str):
         return column.astype(np.int64 if kind == "integer" else np.float64)
     return np.fromiter(kind, object, len(kind))[column.astype(np.int64)]
 
 
-def _number(kind: Kind, value: Any, what: str) -> float:
-    if isinstance(kind, str):
-        if not isinstance(value, numbers.Real | np.bool_) or not np.isfinite(float(value)):
-            raise InputError(f"{what} must be a finite number, not {value!r:.80}.")
-        return float(value)
-    # A file or a table may hold an option as text, or text such as "7075" as a number.
-    # An export puts an apostrophe before such text.
-    texts = tuple(str(stored_option(option)) for option in kind)
-    for candidate, options in (
-        (value, kind),
-        (str(value), texts),
-        (str(value).removeprefix("'"), texts),
-    ):
-        if (index := index_of(candidate, options)) is not None:
-            return index
-    raise InputError(f"{what} cannot be {value!r:.80}. {suggest(str(value), texts)}")
+def _number(value: Any, what: str) -> float:
+    if not isinstance(value, numbers.Real | np.bool_) or not np.isfinite(float(value)):
+        raise InputError(f"{what} must be a finite number, not {value!r:.80}.")
+    return float(value)
+
+
+def _index(options: Options, value: Any, what: str) -> int:
+    if (index := options.index(value)) is None:
+        advice = suggest(str(value), map(str, options.shown))
+        raise InputError(f"{what} cannot be {value!r:.80}. {advice}")
+    return index

@@ -5,7 +5,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from paretolab._types import Bools, Floats
+from paretolab._warnings import warn
 from paretolab.problems.simulator.variables import Choice, Variable
+
+_ROUNDING = 1e-9  # A repair that moves a variable by less than this share of its range has not.
 
 
 class SearchSpace:
@@ -22,11 +25,14 @@ class SearchSpace:
     ) -> None:
         self._variables, self._repair = variables, repair
         self.lower, self.upper, self.integer = box
+        self._range = self.upper - self.lower  # of the points, not the codes
         if variables:
             lower, upper, integer = zip(*(each._code_bounds() for each in variables), strict=True)
             self.lower, self.upper = np.array(lower, np.float64), np.array(upper, np.float64)
             self.integer = np.array(integer)
-        self.plain = not variables and repair is None
+        # Whether every point is its own code, and an algorithm's proposals need no finishing.
+        self.plain = repair is None and all(each._is_own_code() for each in variables)
+        self._has_warned = False
 
     def choices(self) -> dict[int, Floats]:
         """Return the codes of each choice's options, by the variable's place."""
@@ -47,10 +53,39 @@ class SearchSpace:
         codes = codes.clip(self.lower, self.upper)
         return np.where(self.integer, np.rint(codes), codes)
 
-    def complete(self, codes: Floats, rng: np.random.Generator) -> None:
-        """Finish an algorithm's proposals in place: draw the choices that changed, and repair."""
+    def complete(self, codes: Floats, rng: np.random.Generator, *, warns: bool = True) -> None:
+        """Finish an algorithm's proposals in place: draw the choices that changed, and repair.
+
+        With `warns`, the user is told once if the bounds or steps undo a repair.
+        """
         for j, variable in enumerate(self._variables):
             if isinstance(variable, Choice):
                 variable._redraw(codes[:, j], rng)
         if self._repair and len(codes):
-            codes[:] = self.encode(self._repair(self.decode(codes)))
+            mended = self._repair(self.decode(codes))
+            codes[:] = self.encode(mended)
+            if warns and not self._has_warned:
+                self._warn_if_undone(mended, self.decode(codes))
+
+    def needs_repair(self, X: Floats) -> Bools:
+        """Mark the points that the repair would move."""
+        if self._repair is None or not len(X):
+            return np.zeros(len(X), np.bool_)
+        return self._differ(self._repair(X), X)
+
+    def _differ(self, X: Floats, other: Floats) -> Bools:
+        return np.asarray((np.abs(X - other) > _ROUNDING * self._range).any(axis=1))
+
+    def _warn_if_undone(self, mended: Floats, allowed: Floats) -> None:
+        """A point that was moved after its repair is sound if the repair would now leave it."""
+        moved = np.flatnonzero(self._differ(mended, allowed))
+        for i in moved[self.needs_repair(allowed[moved])][:1]:
+            self._has_warned = True
+            given, used = (
+                np.array2string(X[i], separator=", ", threshold=12) for X in (mended, allowed)
+            )
+            warn(
+                f"The bounds or steps undo the repair: it gave {given}, which is evaluated as "
+                f"{used}. Such points count as feasible. Make the repair keep to the bounds and "
+                "steps, or state its rule under equalities or constraints too."
+            )

@@ -32,6 +32,9 @@ class Variable:
         """Return the lowest and highest code, and whether codes are integers."""
         return self.low, self.high, self._whole
 
+    def _is_own_code(self) -> bool:
+        return False
+
     def _encode(self, column: Floats) -> Floats:
         return column
 
@@ -95,8 +98,11 @@ class Real(Variable):
         return InputError(f"{self!r}: {reason}")
 
     def _after(self, steps: float) -> float:
-        """Decimal arithmetic gives 0.3 after three steps of 0.1, and not 0.30000000000000004."""
+        """Return `low` plus that many steps, in decimals, so that three of 0.1 give just 0.3."""
         return float(Decimal(repr(self.low)) + int(steps) * Decimal(repr(self.step)))
+
+    def _is_own_code(self) -> bool:
+        return not self.log and self.step is None
 
     def _code_bounds(self) -> tuple[float, float, bool]:
         if self.log:

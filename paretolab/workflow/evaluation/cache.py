@@ -2,7 +2,8 @@
 
 import hashlib
 from collections import OrderedDict
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +11,15 @@ from paretolab._types import Floats
 from paretolab.workflow.journal.evaluations import Evaluations, from_values
 
 SIZE = 50_000  # It forgets the points that were used longest ago, so that memory stays flat.
+_LONGEST_KEY = 256  # bytes
+
+# A point's objectives, violation, status, error and side outputs. Long outputs stay on disk.
+Entry = tuple[Sequence[float], float, str, str, Any]
 
 
 class _Entry(NamedTuple):
+    """An `Entry` in an older pickle."""
+
     F: bytes
     violation: float
     status: str
@@ -20,30 +27,56 @@ class _Entry(NamedTuple):
     outputs: str
 
 
-def key_of(x: Floats) -> bytes:
-    return hashlib.blake2b((x + 0.0).tobytes(), digest_size=16).digest()  # -0.0 becomes 0.0.
-
-
 class Cache:
     def __init__(self) -> None:
-        self._entries: OrderedDict[bytes, _Entry] = OrderedDict()
+        self._entries: OrderedDict[bytes, Entry] = OrderedDict()
+        self._longest_key = _LONGEST_KEY
+
+    def key(self, x: Floats) -> bytes:
+        key = (x + 0.0).tobytes()  # -0.0 becomes 0.0.
+        return key if len(key) <= self._longest_key else _hashed(key)
+
+    def keys(self, X: Floats) -> list[bytes]:
+        """`key` for each row."""
+        size = X.shape[1] * X.itemsize
+        keys = np.ascontiguousarray(X + 0.0).view(f"V{size}").ravel().tolist()
+        return keys if size <= self._longest_key else [*map(_hashed, keys)]
+
+    def get(self, key: bytes) -> Entry | None:
+        if (entry := self._entries.get(key)) is not None:
+            self._entries.move_to_end(key)
+        return entry
+
+    def put(self, key: bytes, entry: Entry) -> None:
+        self._entries[key] = entry
+        if len(self._entries) > SIZE:
+            self._entries.popitem(last=False)
 
     def add(self, new: Evaluations) -> None:
-        rest = new.violation.tolist(), new.status, new.error, new.outputs
-        for x, f, *row in zip(new.X, new.F, *rest, strict=True):
-            self._entries[key := key_of(x)] = _Entry(f.tobytes(), *row)
-            self._entries.move_to_end(key)
-            if len(self._entries) > SIZE:
-                self._entries.popitem(last=False)
+        columns = new.F.tolist(), new.violation.tolist(), new.status, new.error, new.outputs
+        for key, entry in zip(self.keys(new.X), zip(*columns, strict=True), strict=True):
+            self._entries.pop(key, None)
+            self.put(key, entry)
 
-    def find(self, number: int, x: Floats) -> Evaluations | None:
+    def find(self, number: int, x: Floats, key: bytes) -> Evaluations | None:
         """Return the evaluation with this number, if its point is known."""
-        if (entry := self._entries.get(key_of(x))) is None:
+        if (entry := self.get(key)) is None:
             return None
-        F, violation = np.frombuffer(entry.F)[None], np.array([entry.violation])
+        F, violation = np.array([entry[0]], np.float64), np.array([entry[1]])
         status, error, outputs = (np.array([text], object) for text in entry[2:])
         found = from_values(np.array([number]), x[None], F, violation, 0.0)
         return repeated(found._replace(status=status, error=error, outputs=outputs), number)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_longest_key" not in state:  # An older release hashed every point.
+            self._longest_key = 0
+            for key, (F, *rest) in state["_entries"].items():
+                state["_entries"][key] = (np.frombuffer(F).tolist(), *rest)
+
+
+def _hashed(key: bytes) -> bytes:
+    return hashlib.blake2b(key, digest_size=16).digest()
 
 
 def repeated(earlier: Evaluations, number: int) -> Evaluations:

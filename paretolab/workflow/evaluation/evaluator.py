@@ -3,48 +3,45 @@
 import contextlib
 import math
 import queue
+import sys
 import time
 from collections import deque
+from collections.abc import Callable
 from concurrent.futures import Future
 
 import numpy as np
 
-from paretolab._errors import InputError
 from paretolab._wording import counted
 from paretolab.problems.functions import name_the_point
-from paretolab.problems.problem import Problem
+from paretolab.problems.interface import Interface
 from paretolab.workflow.evaluation.job import Job
 from paretolab.workflow.evaluation.ledger import Ledger
-from paretolab.workflow.evaluation.options import RunOptions
-from paretolab.workflow.evaluation.slots import Slots, ThisThread
-from paretolab.workflow.journal.evaluations import CRASHED, ERROR, TIMEOUT, Evaluations
-from paretolab.workflow.journal.on_disk import FolderJournal
+from paretolab.workflow.evaluation.mode import Mode
+from paretolab.workflow.evaluation.slots import Slots
+from paretolab.workflow.journal.evaluations import (
+    CRASHED,
+    OK,
+    TIMEOUT,
+    Evaluations,
+    are_failures,
+)
 
-# A run stops once this many evaluations have failed and none has succeeded. If the function
-# works on a tenth of its space, that happens to one run in 200.
-MAX_FAILURES_AT_FIRST = 50
 _JOB_SECONDS = 0.05  # A shorter job is mostly overhead.
 _WHOLE_BATCH = 2**62
+_SILENT_SECONDS = 3.0
 
 
 class Evaluator:
     """It drives a run as `Run.advance` does. Jobs go on running between two calls."""
 
-    def __init__(self, problem: Problem, ledger: Ledger, slots: Slots, options: RunOptions) -> None:
-        self._problem, self.ledger, self._slots, self._options = problem, ledger, slots, options
-        self._run = ledger.run
+    def __init__(self, mode: Mode, ledger: Ledger, slots: Slots) -> None:
+        self._interface, self._options = Interface(mode.problem), mode.options
+        self.ledger, self._run, self._slots = ledger, ledger.run, slots
         self._unsent: deque[int] = deque()
         self._running: dict[Future[Evaluations], Job] = {}
         self._ended: queue.SimpleQueue[Future[Evaluations]] = queue.SimpleQueue()
-        self._seconds_a_point = _JOB_SECONDS
-        # Only a point that is alone in its job can fail alone, or be journalled as it ends.
-        journalled = isinstance(ledger.journal, FolderJournal) or isinstance(slots, ThisThread)
-        self._singly = (
-            options.isolated
-            or options.asynchronous
-            or (journalled and not problem._gains_from_batches)
-            or problem._stochastic
-        )
+        self._held: list[Evaluations] = []  # See `_report`.
+        self._seconds_a_point, self._singly = _JOB_SECONDS, mode.point_by_point
 
     def advance(
         self, *, mark: int | None = None, generation: int | None = None, seconds: float = 0.25
@@ -55,12 +52,33 @@ class Evaluator:
         while not run.reached(mark or run.budget) and run.generation < last_generation:
             if not ledger.settle(mark):
                 self._submit(mark)
-                if not ledger.has_ready:
+                if self._running and not ledger.has_ready:
                     self._collect(deadline - time.monotonic())
-            self._stop_if_all_fail()
+            if not self._running:
+                ledger.stop_if_outage()
+            if run.finished or not ledger.replaying:
+                ledger.failures.check(run.finished)
             # What has ended is journalled first, since the caller may not come back.
             if time.monotonic() >= deadline and not ledger.has_ready:
                 return
+
+    def finish_running(self, gives_up: Callable[[], bool] = lambda: False) -> None:
+        """After an error, let the other evaluations end, and keep them. No more are started."""
+        started, has_said = time.monotonic(), False
+        while True:
+            self._release()
+            try:
+                while self.ledger.has_ready:
+                    self.ledger.settle()
+            except Exception:  # Nothing more can be kept, and the first error is the one to tell.
+                return
+            if not self._running or (self._ended.empty() and gives_up()):
+                return
+            if not has_said and time.monotonic() - started > _SILENT_SECONDS:
+                has_said, waiting = True, counted(len(self._running), "evaluation")
+                print(f"After an error, waiting for {waiting}. Ctrl-C ends them.", file=sys.stderr)
+            with contextlib.suppress(Exception):  # They may fail in the same way.
+                self._collect(0.25)
 
     def close(self) -> None:
         """Abandon the evaluations that are still running."""
@@ -75,6 +93,8 @@ class Evaluator:
         if not self._unsent and not run.asynchronous:
             self._unsent.extend(ledger.draw(_WHOLE_BATCH, mark))
         while len(self._running) < slots and not ledger.has_ready:
+            if ledger.failures.is_outage(len(self._held)):
+                return
             if not self._unsent and run.asynchronous:
                 self._unsent.extend(ledger.draw(0) or self._draw_one(slots))
             if not self._unsent:
@@ -86,7 +106,7 @@ class Evaluator:
         """Repeats of points that are out take no slot, but must not use up the budget either."""
         run, numbers = self._run, list[int]()
         while not numbers and not self.ledger.has_ready:
-            if run.handed >= min(run.budget, run.evaluations + 2 * slots):
+            if run.handed >= min(run.budget, run.evaluations + len(self._held) + 2 * slots):
                 break
             numbers = self.ledger.draw(1)
         return numbers
@@ -96,7 +116,7 @@ class Evaluator:
         share = math.ceil(len(self._unsent) / free_slots)
         if self._singly:
             return 1
-        if self._problem._gains_from_batches:
+        if self._interface.traits.gains_from_batches:
             return share
         return min(share, math.ceil(_JOB_SECONDS / max(self._seconds_a_point, 1e-9)))
 
@@ -105,7 +125,7 @@ class Evaluator:
         job = Job(
             numbers=numbers,
             X=run.points(numbers),
-            n_obj=self._problem.n_obj,
+            n_obj=self._interface.problem.n_obj,
             seed=run.function_seed,
             skip=options.skip,
             timeout=options.timeout,
@@ -123,11 +143,35 @@ class Evaluator:
         job = self._running.pop(future)
         if (found := self._slots.result(future)) is None:
             self._unsent.extendleft(reversed(job.numbers.tolist()))
+            self._release()
         elif found.status[0] in (TIMEOUT, CRASHED) and not self._options.skip:
             self._raise_or_retry(found)
         else:
             self._seconds_a_point += 0.2 * (float(found.seconds[0]) - self._seconds_a_point)
+            self._report(found)
+
+    def _report(self, found: Evaluations) -> None:
+        """With `max_failures`, a failure waits until the points handed out before it have ended.
+
+        An outage is then the end of the journal, with no success in it, and can be dropped whole.
+        """
+        worked = found.number[found.status == OK]
+        if self._options.max_failures and are_failures(found.status).any() and not len(worked):
+            self._held.append(found)
+            self._release()
+        else:
+            self._release(worked.max(initial=-1))
             self.ledger.report(found)
+            self._release()
+
+    def _release(self, below: float | None = None) -> None:
+        """Report the held failures below a number, by default that of the first running point."""
+        if self._held:
+            if below is None:
+                below = min((job.numbers[0] for job in self._running.values()), default=math.inf)
+            self._held.sort(key=lambda failure: failure.number[0])
+            while self._held and self._held[0].number[0] < below:
+                self.ledger.report(self._held.pop(0))
 
     def _raise_or_retry(self, failure: Evaluations) -> None:
         if failure.size > 1:  # Alone, the point that crashes will show.
@@ -135,22 +179,7 @@ class Evaluator:
             self._unsent.extendleft(reversed(failure.number.tolist()))
             return
         kind = TimeoutError if failure.status[0] == TIMEOUT else RuntimeError
-        error = kind(f"An evaluation of {self._problem.name} failed. {failure.error[0]}")
-        name_the_point(error, self._problem._point(failure.X[0]))
+        error = kind(f"An evaluation of {self._interface.problem.name} failed. {failure.error[0]}")
+        name_the_point(error, self._interface.point(failure.X[0]))
         error.add_note(f'{failure.traceback[0]}With on_error="skip", such a point fails alone.')
         raise error
-
-    def _stop_if_all_fail(self) -> None:
-        ledger, first = self.ledger, self.ledger.first_failure
-        if ledger.successes or first is None or not (self._options.skip or self._problem._model):
-            return
-        if ledger.failures >= MAX_FAILURES_AT_FIRST or self._run.finished:
-            cause = first.traceback[0] or first.error[0] or "It gave NaN, None or infinity."
-            error = InputError(
-                f"{self._problem.name} has failed in all of its first "
-                f"{counted(ledger.failures, 'evaluation')}, so the run has stopped. Mend the "
-                f"function, or give a point that works as initial. The first failure:\n{cause}"
-            )
-            if first.status[0] != ERROR:  # Otherwise the traceback names it.
-                name_the_point(error, self._problem._point(first.X[0]))
-            raise error

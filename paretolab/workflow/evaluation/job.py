@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paretolab._types import Floats, Ints
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 from paretolab.problems.stochastic import Numbering
 from paretolab.workflow.journal.evaluations import ERROR, Evaluations, from_failure, from_values
@@ -28,18 +29,18 @@ class Job(NamedTuple):
 
 
 def evaluate(problem: Problem, job: Job) -> Evaluations:
-    started = time.perf_counter()
+    interface, started = Interface(problem), time.perf_counter()
     try:
         numbering = Numbering(job.seed, int(job.numbers[0]))
-        F, violation, outputs = problem._evaluate_numbered(job.X, numbering)
+        F, violation, outputs = interface.evaluate(job.X, numbering)
     except (Exception, SystemExit) as error:
         if not job.skip:
             raise
         return job.failure(
             time.perf_counter() - started, ERROR, summary(error), user_traceback(error)
         )
-    seconds = time.perf_counter() - started
-    return from_values(job.numbers, job.X, problem._flip(F), violation, seconds, outputs)
+    seconds, may_skip = time.perf_counter() - started, interface.traits.constraints_first
+    return from_values(job.numbers, job.X, F, violation, seconds, outputs, may_skip=may_skip)
 
 
 def summary(error: BaseException) -> str:

@@ -5,20 +5,20 @@ in their order, until it is where it was.
 """
 
 import time
-import warnings
 from collections import deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from paretolab._types import Floats
-from paretolab.de.engine.shared_run import SharedRun
-from paretolab.problems.problem import Problem
-from paretolab.workflow.evaluation.cache import Cache, key_of, repeated
-from paretolab.workflow.journal.evaluations import OK, Evaluations, are_failures
+from paretolab._warnings import warn
+from paretolab.de.engine.base_run import BaseRun
+from paretolab.problems.interface import Interface
+from paretolab.workflow.evaluation.cache import Cache, repeated
+from paretolab.workflow.evaluation.failures import Failures
+from paretolab.workflow.journal.evaluations import Chained, Evaluations, Record, are_failures
+from paretolab.workflow.journal.folder_journal import FolderJournal
 from paretolab.workflow.journal.in_memory import MemoryJournal
-from paretolab.workflow.journal.on_disk import FolderJournal
 
 Journal = MemoryJournal | FolderJournal
 
@@ -32,17 +32,23 @@ class Ledger:
     """`draw` says which points need evaluating, `report` takes values, and `settle` uses them."""
 
     def __init__(
-        self, run: SharedRun, problem: Problem, journal: Journal, cache: Cache | None
+        self,
+        run: BaseRun,
+        interface: Interface,
+        journal: Journal,
+        cache: Cache | None,
+        failures: Failures,
     ) -> None:
-        self.run, self.journal, self._problem, self._cache = run, journal, problem, cache
+        self.run, self.journal, self.cache, self.failures = run, journal, cache, failures
+        self._signs = interface.signs
         self._earlier: Iterator[Evaluations] | None = journal.earlier()
         self._ahead: dict[int, Evaluations] = {}  # The run has not asked for these rows yet.
         self._ready: deque[_Ready] = deque()
         self._drawn = 0  # `draw` has dealt with the points below this number.
         self._repeats: dict[bytes, list[int]] = {}  # These wait for the same point, which is out.
         self._started, self._warned = time.time(), False
-        self.successes = self.failures = 0
-        self.first_failure: Evaluations | None = None
+        # With `max_failures`: the record up to the present streak, and the evaluations since.
+        self._streak: list[Record] = []
 
     @property
     def replaying(self) -> bool:
@@ -79,23 +85,32 @@ class Ledger:
             found = set(numbers) & self._ahead.keys()
             self._ready.extend(_Ready(self._ahead.pop(number), True) for number in sorted(found))
             numbers = [number for number in numbers if number not in found]
-        if self._cache is None or not numbers:
+        if (cache := self.cache) is None or not numbers:
             return numbers
-        X = run.points(np.array(numbers))
-        return [n for n, x in zip(numbers, X, strict=True) if self._is_new(self._cache, n, x)]
+        X, unknown = run.points(np.array(numbers)), []
+        for number, x, key in zip(numbers, X, cache.keys(X), strict=True):
+            if known := cache.find(number, x, key):
+                self.report(known)
+            elif key in self._repeats:
+                self._repeats[key].append(number)
+            else:
+                self._repeats[key] = []
+                unknown.append(number)
+        return unknown
 
     def report(self, new: Evaluations) -> None:
         self._ready.append(_Ready(new, False))
 
-    def _is_new(self, cache: Cache, number: int, x: Floats) -> bool:
-        if known := cache.find(number, x):
-            self.report(known)
-            return False
-        if (key := key_of(x)) in self._repeats:
-            self._repeats[key].append(number)
-            return False
-        self._repeats[key] = []
-        return True
+    def stop_if_outage(self) -> None:
+        """End the run if it has reached `max_failures`. Call it while no evaluation is running."""
+        if self.failures.is_outage() and not (self.replaying or self.has_ready):
+            self.run.halt("failures")
+
+    def record(self) -> Record:
+        """An outage's rows come from memory, since the next call drops them from the folder."""
+        if self.run.stop_reason == "failures" and self._streak:
+            return Chained(tuple(self._streak))
+        return self.journal.record()
 
     def _replay(self, row: Evaluations | None, mark: int | None) -> None:
         run = self.run
@@ -103,7 +118,7 @@ class Ledger:
             self._earlier, self._started = None, time.time()
             return
         if run.has_values(number := int(row.number[0])):  # The run's checkpoint holds it.
-            self._remember(row)
+            self._add_to_cache(row, replayed=True)
             return
         self._ahead[number] = row
         run.hand_out(int(row.handed[0]) - run.handed, mark)
@@ -111,13 +126,17 @@ class Ledger:
             self._ready.append(_Ready(self._ahead.pop(number), True))
 
     def _take(self, new: Evaluations, journalled: bool) -> None:
+        before = self.journal.record() if self.failures.limit else None
         if journalled:
             self._follow_journal(new)
         else:
             handed, elapsed = np.full(new.size, self.run.handed), np.full(new.size, self.elapsed)
-            self.journal.append(new := new._replace(handed=handed, elapsed=elapsed))
-        self._remember(new)
-        self.run.take(new.number, self._problem._flip(new.F), new.violation)
+            new = self.journal.append(new._replace(handed=handed, elapsed=elapsed))
+        self.failures.add(new)
+        if before and not journalled:
+            self._streak = [*(self._streak or [before]), new] if self.failures.streak.length else []
+        self._add_to_cache(new, replayed=journalled)
+        self.run.take(new.number, new.F * self._signs, new.violation)
 
     def _follow_journal(self, row: Evaluations) -> None:
         """Values belong to the point that was evaluated, even if the run now proposes another."""
@@ -125,28 +144,28 @@ class Ledger:
             self.run.replace_point(int(row.number[0]), row.X[0])
             if not self._warned:
                 self._warned = True
-                warnings.warn(
+                warn(
                     f"At evaluation {row.number[0]:,} the run proposes another point than its "
                     "journal has, as another machine or NumPy may cause. It keeps every finished "
-                    "evaluation, but is no longer the undisturbed run to the bit.",
-                    stacklevel=2,
+                    "evaluation, but is no longer the undisturbed run to the bit."
                 )
 
-    def _remember(self, new: Evaluations) -> None:
-        if (new.status == OK).all():
-            self.successes += new.size
-        else:
-            failures = np.flatnonzero(are_failures(new.status) & ~new.cached)
-            self.successes += int((new.status == OK).sum())
-            self.failures += len(failures)
-            if len(failures) and self.first_failure is None:
-                self.first_failure = new.rows(failures[:1])
-        if self._cache is not None:
-            self._cache.add(new)
-            for i, x in enumerate(new.X):
-                for number in self._repeats.pop(key_of(x), ()):
-                    self.report(repeated(new.rows([i]), number))
+    def _add_to_cache(self, new: Evaluations, *, replayed: bool) -> None:
+        """A failure from an earlier call is left out, since its cause may have passed."""
+        if (cache := self.cache) is None:
+            return
+        cache.add(new.rows(~are_failures(new.status)) if replayed else new)
+        for i, key in enumerate(cache.keys(new.X) if self._repeats else ()):
+            for number in self._repeats.pop(key, ()):
+                self.report(repeated(new.rows([i]), number))
 
     def __getstate__(self) -> dict[str, Any]:
         """The owner saves the run. A replay that the budget has cut short is over."""
         return vars(self) | {"run": None, "_earlier": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "cache" not in state:  # The pickle is from an older release.
+            interface, worked = Interface(state.pop("_problem")), bool(state.pop("successes"))
+            state |= {"cache": state.pop("_cache"), "_signs": interface.signs, "_streak": []}
+            state["failures"] = Failures(interface, None, must_work=False, worked=worked)
+        vars(self).update(state)

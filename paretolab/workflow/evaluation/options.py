@@ -89,6 +89,7 @@ class RunOptions:
     patience: Annotated[int | None, _read_by(_count)] = None
     min_improvement: Annotated[float, _read_by(_share)] = 1e-3
     cache: Annotated[bool | None, _read_by(flag)] = None
+    max_failures: Annotated[int | None, _read_by(_count)] = None
 
     @property
     def skip(self) -> bool:

@@ -199,7 +199,7 @@ def _named_columns(results: Results, facts: Json, fronts: Fronts) -> Tables:
     tables = {}
     for (seed, mark), front in fronts.items():
         if "X" in front:
-            origin = results._origin(facts["algorithm"], facts["problem"], seed)
+            origin = results._origin_of(facts["algorithm"], facts["problem"], seed)
             X, F = front["X"].values, front["F"].values
             table = points_table(origin.names, X, F, origin.outputs_at(X, F), {})
             if "objective" not in front.coords:  # Their names are f1, f2, ... anyway.

@@ -70,7 +70,7 @@ def with_problems_of(
         old = infos.get(label, {})
         if label in given:
             sign = signs(problem.maximize) if options.sign == "negated" else 1
-            problem = problem._with_frame(reference_front=given[label] * sign)
+            problem = get_problem(problem, reference_front=given[label] * sign)
         marks = old.get("marks", [])
         if label in by_label:
             marks = marks_for(by_label[label], marks, options.evaluations)

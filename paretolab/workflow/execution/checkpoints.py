@@ -1,4 +1,4 @@
-"""What a worker tells the driver about checkpoints, and whether they show progress.
+"""What a worker tells the driver while a run goes on, and whether checkpoints show progress.
 
 A worker leaves a notice in the scratch folder, where the driver finds it while the run goes on.
 """
@@ -10,8 +10,8 @@ from typing import Literal
 from paretolab.workflow.store.files import names_in, read_json, replace_json, unique_name
 from paretolab.workflow.store.folder import RunId, Store
 
-# A checkpoint could not be used, or none can be written.
-Trouble = Literal["unusable", "unsaved"]
+# A checkpoint could not be used, none can be written, or the run has given a warning.
+Trouble = Literal["unusable", "unsaved", "warning"]
 _FOLDER = "notices"
 
 

@@ -44,7 +44,7 @@ class Round(NamedTuple):
     failed: int
     left: int  # These runs are neither done nor failed, which only happens after a stop.
     progressed: bool  # A run has finished, or has a checkpoint that is further on.
-    notices: list[str]  # These are about checkpoints that could not be used or written.
+    notices: list[str]  # the runs' warnings, such as of a checkpoint that could not be used
     failure_warnings: list[str]
 
 

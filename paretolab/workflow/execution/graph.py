@@ -23,6 +23,7 @@ from paretolab.workflow.execution.checkpoints import Notices
 from paretolab.workflow.execution.plan import Plan, refuse_conflicts
 from paretolab.workflow.execution.serialize import Payloads
 from paretolab.workflow.execution.task import RunTask
+from paretolab.workflow.execution.unfinished import mark_conflicts
 from paretolab.workflow.execution.worker_guard import (
     Paused,
     RunFailed,
@@ -32,7 +33,6 @@ from paretolab.workflow.execution.worker_guard import (
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import RunId, Store, taken_over, versions
 from paretolab.workflow.store.scan import Condition, Requests, scan_runs
-from paretolab.workflow.study.run_keys import RunSetup
 
 CHECKPOINT_SECONDS = 30.0
 _SHARED_BYTES = 200_000  # A larger problem goes to the scheduler once, and not with every run.
@@ -62,16 +62,16 @@ class StudyTasks:
 
     def width(self, run: RunId) -> int:
         """The most workers that a run can use."""
-        return self.plan.pairing(run).width if self._setup(run).journalled else 1
+        return self.plan.pairing(run).width if self.is_journalled(run) else 1
 
     def is_journalled(self, run: RunId) -> bool:
-        return self._setup(run).journalled
+        return self.plan.pairing(run).mode.journalled or self._shares_unasked(run)
 
     def notes(self) -> list[str]:
         """Say so if a slow function has to leave workers idle."""
         for found in self.plan.to_do if self._spare_workers else ():
             run, pairing = found.run, self.plan.pairing(found.run)
-            costly = run.problem in self._payloads.slow or pairing.setup.journalled
+            costly = run.problem in self._payloads.slow or pairing.mode.journalled
             if costly and self.width(run) == 1 and not pairing.instance.problem.builtin:
                 return [
                     f"{run.algorithm} on {run.problem} evaluates one point at a time, so some "
@@ -79,12 +79,10 @@ class StudyTasks:
                 ]
         return []
 
-    def _setup(self, run: RunId) -> RunSetup:
+    def _shares_unasked(self, run: RunId) -> bool:
         """A slow function takes spare workers unasked, wherever that cannot change the run."""
-        pairing = self.plan.pairing(run)
-        if self._spare_workers and self._payloads.slow.get(run.problem) and pairing.width > 1:
-            return pairing.setup._replace(journalled=True)
-        return pairing.setup
+        may_share = self._spare_workers and self._payloads.slow.get(run.problem)
+        return bool(may_share) and self.plan.pairing(run).width > 1
 
     def name(self, title: str) -> str:
         """The start of a key. Dask shows it up to the hyphen, and the rest makes it unique."""
@@ -99,8 +97,9 @@ class StudyTasks:
             run=run,
             request=self.plan.requests[run.algorithm, run.problem],
             algorithm=self._payloads.algorithms[run.algorithm, run.problem],
-            setup=self._setup(run),
+            setup=self.plan.pairing(run).setup._replace(shared_unasked=self._shares_unasked(run)),
             scoring=self.plan.manifest["problems"][run.problem]["scoring"],
+            provenance=self.plan.manifest["problems"][run.problem]["provenance"],
             store=self.store,
             scratch=self.scratch,
             driver=this_process(),
@@ -183,6 +182,7 @@ def _prepare(
     with store.writing(lease=scratch.name, keep=True):
         found = scan_runs(store, requests, manifest["study"]["seeds"])
         to_do = [each for each in found if each.state != Condition.DONE]
+        mark_conflicts(to_do, store, requests)
         if not overwrite:
             refuse_conflicts(to_do, store)
         if not set(widths).issuperset(each.run for each in to_do):

@@ -1,40 +1,33 @@
 """Give a study's run an evaluator, and a journal in the study's folder."""
 
 import contextlib
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from paretolab.de.engine.shared_run import SharedRun
-from paretolab.de.registry import AlgorithmSpec
-from paretolab.problems.problem import Problem
+from paretolab._warnings import warn
+from paretolab.de.engine.base_run import BaseRun
+from paretolab.problems.interface import Interface
 from paretolab.workflow.evaluation.evaluator import Evaluator
-from paretolab.workflow.evaluation.initial_data import Start
-from paretolab.workflow.evaluation.ledger import Ledger
-from paretolab.workflow.evaluation.options import RunOptions
-from paretolab.workflow.evaluation.run_setup import new_cache, path_options, worth_keeping
+from paretolab.workflow.evaluation.journal_setup import holds_work, obstacle, prepare_journal
+from paretolab.workflow.evaluation.mode import Mode
+from paretolab.workflow.evaluation.run_setup import new_ledger
 from paretolab.workflow.evaluation.slots import ThisThread
-from paretolab.workflow.execution.checkpoints import leave_notice
 from paretolab.workflow.execution.sharing import SharedWorkers
-from paretolab.workflow.execution.worker_guard import Paused
-from paretolab.workflow.journal.description import describe, difference
-from paretolab.workflow.journal.on_disk import FolderJournal, claimed, description_in, start_journal
+from paretolab.workflow.given.start import Start
+from paretolab.workflow.journal.description import difference
+from paretolab.workflow.journal.evaluations import OK
+from paretolab.workflow.journal.folder_journal import FolderJournal
+from paretolab.workflow.journal.on_disk import StoredEvaluations, claimed, description_in
 from paretolab.workflow.store.files import Json, unique_name
 from paretolab.workflow.store.folder import RunId, Store, discard
-from paretolab.workflow.store.lock import InUse
-from paretolab.workflow.store.run_reader import Request
 
 
 class Journalled(NamedTuple):
     """One run of a study, as its journal sees it."""
 
     id: RunId
-    request: Request
-    problem: Problem
-    spec: AlgorithmSpec
-    options: RunOptions
-    start: Start
+    description: Json
     store: Store
     scratch: Path
 
@@ -44,53 +37,39 @@ class Journalled(NamedTuple):
 
     def is_begun(self) -> bool:
         stored = description_in(self.path)
-        return stored is not None and not difference(stored, self._description())
+        return stored is not None and not difference(stored, self.description)
 
     @contextlib.contextmanager
-    def evaluator(self, run: SharedRun, pickled_problem: bytes) -> Iterator[Evaluator]:
-        problem, journal = self.problem, FolderJournal(self.path)
-        with contextlib.ExitStack() as stack:
-            try:
-                self._set_aside_another_runs_journal()
-                stack.enter_context(claimed(self.path))
-            except InUse:  # An earlier attempt at this run has yet to notice that it is over.
-                time.sleep(1)
-                raise Paused from None
-            if not worth_keeping(self.path, self.request.budget, same_run=True):
-                start_journal(self.path, self._description(), problem._names(), self.request.budget)
-            stack.enter_context(journal.writing())
-            ledger = Ledger(run, problem, journal, new_cache(problem, self.options, self.start))
+    def evaluator(
+        self, run: BaseRun, mode: Mode, start: Start, pickled_problem: bytes
+    ) -> Iterator[Evaluator]:
+        problem, journal, stored = mode.problem, FolderJournal(self.path), description_in(self.path)
+        ledger = new_ledger(run, mode, start, journal)
+        reason = obstacle(stored, self.description, run) if stored else None
+        if stored and reason and (kept := self.set_aside()):
+            warn(f"It starts again, since {reason}. Its journal has moved to {kept}.")
+            if ledger.cache and not difference(stored, self.description):  # The values still hold.
+                for block in StoredEvaluations(kept).blocks():
+                    ledger.cache.add(block.rows(block.status == OK))
+        names, limit = Interface(problem).names, mode.options.max_failures
+        with journal.writing(
+            lambda: prepare_journal(self.path, self.description, run, names, start, limit)
+        ):
             slots = (
                 ThisThread(problem)
                 if problem.builtin
                 else SharedWorkers(pickled_problem, self.scratch)
             )
-            yield stack.enter_context(
-                contextlib.closing(Evaluator(problem, ledger, slots, self.options))
-            )
+            with contextlib.closing(Evaluator(mode, ledger, slots)) as evaluator:
+                yield evaluator
 
-    def _description(self) -> Json:
-        return describe(
-            self.spec,
-            problem=self.id.problem,
-            fingerprint=self.request.fingerprint,
-            code_fingerprint=self.request.code_fingerprint,
-            seed=self.id.seed,
-            budget=self.request.budget,
-            options=path_options(self.options, self.start),
-        )
-
-    def _set_aside_another_runs_journal(self) -> None:
-        stored = description_in(self.path)
-        if stored is None or not (changed := difference(stored, self._description())):
-            return
+    def set_aside(self) -> Path | None:
+        """Move the journal to replaced/, and return its place. One with no success just goes."""
         with claimed(self.path):
-            valuable = worth_keeping(self.path, self.request.budget, same_run=False)
+            valuable = holds_work(self.path)
         if not valuable:
             discard(self.path, self.scratch)
-            return
+            return None
         folder = self.store.runs_of(self.id.algorithm, self.id.problem, "replaced")
         folder.mkdir(parents=True, exist_ok=True)
-        kept = self.path.rename(folder / f"{self.id.seed}.journal.{unique_name()}.zarr")
-        text = f"{self.id} starts again, since {changed}. Its journal has moved to {kept}."
-        leave_notice(self.scratch, self.id, "unusable", text)
+        return self.path.rename(folder / f"{self.id.seed}.journal.{unique_name()}.zarr")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from paretolab._errors import InputError, suggest
 from paretolab._wording import counted, listed, size
 from paretolab.analysis.published.registry import STUDIES
+from paretolab.workflow.execution.unfinished import damaged_journals, mark_conflicts
 from paretolab.workflow.store.files import Json, writing_to
 from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.scan import Condition, Requests, RunState, scan_runs
@@ -54,6 +55,7 @@ class Plan:
     pairings: dict[tuple[str, str], Pairing]
     total: int
     to_do: list[RunState]  # The longest come first.
+    damaged_journals: list[str]
 
     @property
     def packed(self) -> bool:
@@ -82,7 +84,7 @@ class Plan:
         disk = sum(
             n * _run_bytes(self.pairings[key], every, self.packed) for key, n in counts.items()
         )
-        journals = sum(n for key, n in counts.items() if self.pairings[key].setup.journalled)
+        journals = sum(n for key, n in counts.items() if self.pairings[key].mode.journalled)
         files = (n * len(self.to_do) + _FILES_PER_JOURNAL * journals for n in (a_run, 1))
         return Estimate(self.total, len(self.to_do), disk, *files)
 
@@ -94,7 +96,8 @@ class Plan:
             Condition.STALE: "must start again, for the new budget, marks or snapshots; what is "
             f"stored now moves to {store.path / 'replaced'}",
             Condition.DAMAGED: "found damaged, and will be redone",
-            Condition.CONFLICT: "stored with other settings will be overwritten",
+            Condition.CONFLICT: "stored with other settings will be overwritten; any journals move "
+            f"to {store.path / 'replaced'}",
         }
         notes = [f"{counted(states[s], 'run')} {text}." for s, text in wording.items() if states[s]]
         pairings = self.pairings_to_do()
@@ -107,7 +110,7 @@ class Plan:
         needed, free = self.estimate().disk_bytes, shutil.disk_usage(existing).free
         if needed > free:
             notes.append(f"This may need {size(needed)}; {size(free)} is free.")
-        return notes + self._dropped(store)
+        return notes + self.damaged_journals + self._dropped(store)
 
     def _dropped(self, store: Store) -> list[str]:
         before = _earlier_manifest(store)
@@ -136,6 +139,9 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
     with writing_to(store.path):
         states = scan_runs(store, requests, study.seeds, verify=verify)
         to_do = [found for found in states if found.state != Condition.DONE]
+        mark_conflicts(to_do, store, requests)
+        runs = (RunId(*labels, seed) for labels in requests for seed in study.seeds)
+        damaged = damaged_journals(store, runs) if verify else []
         imported = {label.casefold() for label in store.imported()}
     for label in study.algorithms:
         if label.casefold() in imported:
@@ -144,7 +150,7 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
             )
     if not overwrite:
         refuse_conflicts(to_do, store)
-    plan = Plan(manifest, requests, pairings, len(pairings) * len(study.seeds), to_do)
+    plan = Plan(manifest, requests, pairings, len(pairings) * len(study.seeds), to_do, damaged)
     to_do.sort(key=plan.cost, reverse=True)
     return plan
 
@@ -182,7 +188,7 @@ def _run_bytes(pairing: Pairing, every: int | None, packed: bool) -> int:
         snapshot_count(generations, every) + len(pairing.instance.marks) + 1
     )  # The saved state takes about as much room as one more snapshot.
     numbers = snapshots * members * (problem.n_var + problem.n_obj + 3)
-    if pairing.setup.journalled:
+    if pairing.mode.journalled:
         numbers += pairing.instance.marks[-1] * (problem.n_var + problem.n_obj + _JOURNAL_COLUMNS)
     overhead = _PACKED_METADATA_BYTES if packed else _FILES_PER_RUN * _BLOCK_BYTES
     return int(8 * (numbers + generations * _HISTORY_COLUMNS) + overhead)

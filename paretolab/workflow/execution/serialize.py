@@ -14,6 +14,7 @@ import cloudpickle
 from paretolab._errors import InputError
 from paretolab.cluster.local import python_command
 from paretolab.problems.coco import CocoProblem
+from paretolab.problems.interface import Interface
 from paretolab.problems.user.pickling import dumps_by_value
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def serialize(pairings: Iterable["Pairing"]) -> Payloads:
             payloads.problems[label] = _dumps(label, problem, builtin=problem.builtin)
         # A journal shows that the function is costly, and a trial call would not be journalled.
         ours = problem.builtin or isinstance(problem, CocoProblem)
-        if not (ours or pairing.setup.journalled or label in payloads.untried):
+        if not (ours or pairing.mode.journalled or label in payloads.untried):
             payloads.untried.append(label)
         pickled = _dumps(pairing.label, pairing.spec, builtin=pairing.builtin)
         payloads.algorithms[pairing.label, label] = pickled
@@ -72,7 +73,10 @@ def _dumps(label: str, value: object, *, builtin: bool) -> bytes:
 
 
 def _check_in_subprocess(problems: list[bytes]) -> str:
-    """Returns a verdict for each problem that the process reached, and one to spare."""
+    """Call each problem in one child process, and return a letter for each that it got through.
+
+    One more letter follows, for the problem at which it crashed or ran out of time.
+    """
     last = _QUICK
     try:
         output = subprocess.run(
@@ -112,6 +116,7 @@ def _verdict(problem: "Problem") -> str:
     before, modules, started = problem.fingerprint(), len(sys.modules), time.perf_counter()
     problem.check()
     least = _SLOW_SECONDS if len(sys.modules) == modules else _IMPORT_SECONDS
-    if time.perf_counter() - started < least or problem._gains_from_batches or problem.kernel():
+    is_quick = time.perf_counter() - started < least
+    if is_quick or Interface(problem).traits.gains_from_batches or problem.kernel():
         return _QUICK
     return _SLOW if problem.fingerprint() == before else _SLOW_WITH_STATE

@@ -1,5 +1,6 @@
 """What is done to a study's folder before its runs start, and after they end."""
 
+import contextlib
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,12 +8,16 @@ from pathlib import Path
 from paretolab._errors import InputError
 from paretolab._progress import Say, say_nothing
 from paretolab._wording import counted
+from paretolab.workflow.execution.journalled import Journalled
+from paretolab.workflow.execution.unfinished import journal_conflict
+from paretolab.workflow.journal.description import describe_request
 from paretolab.workflow.results.indicator_table import IndicatorTable
-from paretolab.workflow.store.files import Json, names_in, replace_json
+from paretolab.workflow.store.files import Damaged, Json, names_in, replace_json
 from paretolab.workflow.store.folder import MANIFEST, RunId, Store, discard
 from paretolab.workflow.store.index import remove_partial_indexes
 from paretolab.workflow.store.packing import convert_runs
-from paretolab.workflow.store.scan import Condition, FolderScan, RunState
+from paretolab.workflow.store.run_reader import Request, StoredRun
+from paretolab.workflow.store.scan import Condition, FolderScan, RunState, read_requests
 
 _VISIBILITY_SECONDS = 70.0  # NFS caches a folder's listing for up to a minute.
 
@@ -26,7 +31,10 @@ def prepare_folder(
     remove_partial_indexes(store.path)
     if to_do:  # These indicators are of the previous study.
         discard(store.path / "results.zarr", scratch)
+    requests = read_requests(manifest)
     for found in to_do:
+        if found.state == Condition.CONFLICT:
+            _clear_other_work(store, scratch, found.run, requests[found.run[:2]])
         if found.state in (Condition.CONFLICT, Condition.DAMAGED):
             for path in reversed(store.run_forms(found.run)):
                 discard(path, scratch)
@@ -44,6 +52,17 @@ def prepare_folder(
         for name in checkpoints:
             if name.partition(".")[0] in finished:
                 discard(store.checkpoints / name, scratch)
+
+
+def _clear_other_work(store: Store, scratch: Path, run: RunId, request: Request) -> None:
+    """Clear away what an overwritten run began, which a later call would refuse again."""
+    with contextlib.suppress(Damaged):  # The run itself reports that.
+        if journal_conflict(store.journal(run), run, request):
+            Journalled(run, describe_request(run, request), store, scratch).set_aside()
+    for path in store.checkpoints_of(run):
+        with contextlib.suppress(Damaged):
+            if request.difference(StoredRun(path).record):
+                discard(path, scratch)
 
 
 def collect_results(store: Store, scratch: Path) -> IndicatorTable:

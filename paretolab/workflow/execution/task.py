@@ -5,6 +5,7 @@ that stops the whole study. Dask may execute a task twice, even at once; the fir
 """
 
 import contextlib
+import dataclasses
 import pickle
 import socket
 import time
@@ -14,9 +15,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from paretolab._errors import InputError
+from paretolab._warnings import warnings_to
+from paretolab.de.engine.run import Run
+from paretolab.problems.interface import Interface
 from paretolab.workflow.evaluation.evaluator import Evaluator
 from paretolab.workflow.evaluation.job import summary, user_traceback
-from paretolab.workflow.evaluation.run_setup import new_run
+from paretolab.workflow.evaluation.run_setup import new_run, stop_if_late
 from paretolab.workflow.execution.checkpoints import leave_notice
 from paretolab.workflow.execution.journalled import Journalled
 from paretolab.workflow.execution.worker_guard import (
@@ -26,6 +30,8 @@ from paretolab.workflow.execution.worker_guard import (
     attempt,
     reschedule,
 )
+from paretolab.workflow.journal.description import describe_request
+from paretolab.workflow.journal.on_disk import StoredEvaluations
 from paretolab.workflow.store import lock
 from paretolab.workflow.store.durability import sync_location, sync_tree
 from paretolab.workflow.store.files import Damaged, Json, unique_name, writing_to
@@ -58,6 +64,7 @@ class RunTask:
     algorithm: bytes  # It is unpickled inside the task, where a failure can be recorded.
     setup: RunSetup
     scoring: str
+    provenance: list[Any]
     store: Store
     scratch: Path
     driver: tuple[str, int]
@@ -131,9 +138,10 @@ class _Execution:
 
     def complete(self) -> None:
         try:
-            self._begin()
-            with self._evaluating():
-                self._work()
+            with warnings_to(self._tell_driver):
+                self._begin()
+                with self._evaluating():
+                    self._work()
             self._publish()
         finally:
             if hasattr(self, "writer"):
@@ -175,8 +183,8 @@ class _Execution:
             "scoring": task.scoring,
             "versions": versions(),
         }
-        if self.problem._model:
-            record["names"] = self.problem._names().as_json()
+        if (interface := Interface(self.problem)).traits.simulator:
+            record["names"] = interface.names.as_json()
         folder = task.scratch / unique_name()
         self.writer = RunWriter(folder, record, self.run.max_members, self.run.history_names)
 
@@ -207,37 +215,49 @@ class _Execution:
     @contextlib.contextmanager
     def _evaluating(self) -> Iterator[None]:
         """A run that needs a journal, or has begun one, is driven by an evaluator."""
-        task, (options, start, *_) = self.task, self.task.setup
-        journalled = Journalled(
-            task.run,
-            task.request,
-            self.problem,
-            self.spec,
-            options,
-            start,
-            task.store,
-            task.scratch,
-        )
+        task, mode = self.task, self.task.setup.mode(self.problem)
+        description = describe_request(task.run, task.request) | {"provenance": task.provenance}
+        journalled = Journalled(task.run, description, task.store, task.scratch)
         try:
-            if not task.setup.journalled and not journalled.is_begun():
+            if not mode.journalled and not journalled.is_begun():
                 yield
                 return
-            with journalled.evaluator(self.run, self.pickled_problem) as self.evaluator:
-                yield
+            mode = dataclasses.replace(mode, shared_unasked=True) if not mode.journalled else mode
+            start, pickled = task.setup.start, self.pickled_problem
+            with journalled.evaluator(self.run, mode, start, pickled) as self.evaluator:
+                try:
+                    yield
+                except RunFailed:
+                    self.evaluator.finish_running(gives_up=self.guard.must_stop)
+                    raise
+        except lock.InUse:  # Another attempt at this run has the journal, or has taken it over.
+            time.sleep(1)
+            raise Paused from None
         except Damaged as error:
             raise RunFailed(str(error), "") from None
         except RunFailed:
             if self.evaluator and self.guard.must_stop():  # A closing worker cancels what it sent.
                 raise Paused from None
             raise
-        self.writer.record["journalled"] = self.run.handed
+        journal = self.evaluator.ledger.journal.record()
+        assert isinstance(journal, StoredEvaluations)
+        end = [journal.rows, journal.checksum]
+        self.writer.record |= {"journalled": self.run.handed, "journal_end": end}
 
-    def _stop_if_late(self) -> None:
-        limit, ledger = self.task.setup.options.time_limit, self.evaluator and self.evaluator.ledger
-        if limit is None or (ledger and ledger.replaying) or not self.run.has_result:
-            return
-        if (ledger.elapsed if ledger else time.perf_counter() - self.started) >= limit:
-            self.run.halt("time_limit")
+    def _advance(self, mark: int, generation: int) -> None:
+        run, limit = self.run, self.task.setup.options.time_limit
+        ledger, driver = self.evaluator.ledger if self.evaluator else None, self.evaluator or run
+        assert isinstance(driver, Evaluator | Run)
+        with _as_run_failure():
+            driver.advance(mark=mark, generation=generation)
+        if ledger and run.stop_reason == "failures":
+            raise RunFailed(ledger.failures.outage_message(), "")
+        if limit is not None:
+            spent = ledger.elapsed if ledger else time.perf_counter() - self.started
+            stop_if_late(run, limit - spent, ledger)
+
+    def _tell_driver(self, warning: str) -> None:
+        leave_notice(self.task.scratch, self.task.run, "warning", f"{self.task.run}: {warning}")
 
     def _work(self) -> None:
         run, request, writer = self.run, self.task.request, self.writer
@@ -245,10 +265,8 @@ class _Execution:
         generation = next_generation(run.generation, request.every)
         saved = time.monotonic()
         while marks:
-            with _as_run_failure():
-                if not run.finished:
-                    (self.evaluator or run).advance(mark=marks[0], generation=generation)
-                    self._stop_if_late()
+            if not run.finished:
+                self._advance(marks[0], generation)
             writer.add_history(run.take_history())
             reached = [mark for mark in marks if run.reached(mark)]
             if reached or run.generation >= generation:
@@ -275,6 +293,7 @@ class _Execution:
         self.writer.add_snapshot(int(shot.evaluations), shot.generation, columns | shot.members)
         for mark in marks:
             self.writer.add_scores(mark, int(scored.sum()), scores)
+            self.writer.record["scored"][str(mark)]["invalid"] = int(shot.invalid)
         self.last_history_row = shot.history_row
 
     def _note_totals(self) -> None:
@@ -303,7 +322,9 @@ class _Execution:
         if not self.run.evaluations or (state := self._state()) is None:
             return
         if self.evaluator:
-            if not self.evaluator.ledger.successes:  # Once mended, the run must start afresh.
+            # A checkpoint would keep failures that are to be tried again later.
+            failures = self.evaluator.ledger.failures
+            if not failures.worked or (failures.limit and failures.streak.length):
                 return
             self.evaluator.ledger.journal.sync()
         self._note_totals()
@@ -381,6 +402,8 @@ def _as_run_failure() -> Iterator[None]:
     """Whatever the problem or the algorithm raises, even SystemExit, ends this run only."""
     try:
         yield
+    except lock.InUse:
+        raise
     except BaseException as error:
         reason = summary(error)
         if isinstance(error, MemoryError):

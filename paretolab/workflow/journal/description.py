@@ -2,31 +2,55 @@
 
 from typing import Any
 
-from paretolab.de.registry import AlgorithmSpec
-from paretolab.workflow.store.files import Json, to_json
+from paretolab._released import with_unstated
+from paretolab.workflow.store.files import Json
+from paretolab.workflow.store.folder import RunId
+from paretolab.workflow.store.run_reader import Request
+
+_PATH_OPTIONS = ("asynchronous", "initial")
 
 
 def describe(
-    spec: AlgorithmSpec,
     *,
     problem: str,
     fingerprint: str,
+    algorithm: str,
+    settings: Json,
     code_fingerprint: str | None,
     seed: int,
-    budget: int,
+    path_budget: int | None,
     options: Json,
 ) -> Json:
-    """`options` are those that change the run's path."""
+    """`options` are those that change the run's path, as is the budget of some algorithms."""
     return {
         "problem": problem,
         "fingerprint": fingerprint,
-        "algorithm": spec.name,
-        "settings": to_json(spec.settings),
+        "algorithm": algorithm,
+        "settings": settings,
         "code_fingerprint": code_fingerprint,
         "seed": seed,
-        "path_budget": budget if spec.kind.uses_budget else None,
+        "path_budget": path_budget,
         "options": options,
     }
+
+
+def describe_request(run: RunId, request: Request) -> Json:
+    """Describe the run that a study asks for."""
+    return describe_record(run._asdict() | request.as_record())
+
+
+def describe_record(record: Json) -> Json:
+    """Describe a study's run, from what is stored with it."""
+    return describe(
+        problem=record["problem"],
+        fingerprint=record["fingerprint"],
+        algorithm=record["name"],
+        settings=record["settings"],
+        code_fingerprint=record.get("code_fingerprint"),
+        seed=record["seed"],
+        path_budget=record["budget"] if record["uses_budget"] else None,
+        options={k: v for k, v in record.get("options", {}).items() if k in _PATH_OPTIONS},
+    )
 
 
 def difference(stored: Json, wanted: Json) -> str | None:
@@ -50,4 +74,4 @@ def _facts(description: Json) -> dict[str, Any]:
         "the seed": description["seed"],
         "asynchronous": description["options"].get("asynchronous", False),
         "the budget, on which this algorithm's path depends,": description["path_budget"],
-    } | description["settings"]
+    } | with_unstated(description["algorithm"], description["settings"])

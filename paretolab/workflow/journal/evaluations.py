@@ -14,23 +14,24 @@ OK = "ok"
 NOT_CALLED = "not called"  # A separate constraint failed first.
 FAILED = "failed"  # The function gave no value, or one that is not finite.
 ERROR, TIMEOUT, CRASHED = "error", "timeout", "crashed"
+_AS_THEY_ARE = frozenset({str, int, float, bool, np.float64})
 
 
 class Evaluations(NamedTuple):
     """Each field has one row for each evaluation."""
 
-    number: Ints  # This is the point's place in the run, from 0.
+    number: Ints  # the point's place in the run, from 0
     X: Floats
     F: Floats  # Maximised objectives are not negated.
     violation: Floats
     status: Texts
     error: Texts
     traceback: Texts
-    outputs: Texts  # This is a JSON object, or empty.
+    outputs: Texts  # a JSON object, or empty; `str` reads one that is a `LongText`
     seconds: Floats
     cached: Bools  # The values are those of an earlier evaluation at the same point.
-    handed: Ints  # This many points had been handed out when the run took the values.
-    elapsed: Floats  # The run had been going for this many seconds by then.
+    handed: Ints  # how many points had been handed out when the run took the values
+    elapsed: Floats  # the run's seconds by then
 
     @property
     def size(self) -> int:
@@ -38,6 +39,10 @@ class Evaluations(NamedTuple):
 
     def rows(self, which: Any) -> "Evaluations":
         return Evaluations(*(column[which] for column in self))
+
+    def blocks(self) -> Iterator["Evaluations"]:
+        """They are a `Record` of themselves."""
+        yield self
 
 
 class Record(Protocol):
@@ -47,6 +52,16 @@ class Record(Protocol):
         """Yield them in the order in which they ended."""
 
 
+class Chained(NamedTuple):
+    """One record after another."""
+
+    parts: tuple[Record, ...]
+
+    def blocks(self) -> Iterator[Evaluations]:
+        for part in self.parts:
+            yield from part.blocks()
+
+
 def from_values(
     numbers: Ints,
     X: Floats,
@@ -54,17 +69,19 @@ def from_values(
     violation: Floats,
     seconds: float,
     outputs: Sequence[Mapping[str, Any]] | None = None,
+    *,
+    may_skip: bool = False,
 ) -> Evaluations:
     """Describe evaluations that returned, and took `seconds` together.
 
-    `outputs` is given for a problem that can have them. Only such a problem spares its function.
+    With `may_skip`, a point that has a violation and no objectives was not called.
     """
     n, blank = len(numbers), np.full(len(numbers), "", object)
     status = np.full(n, OK, object)
     valid = np.isfinite(F).all(axis=1) & np.isfinite(violation)
     if not valid.all():
         status[~valid] = FAILED
-        status[~valid & np.isfinite(violation) & (violation > 0) & bool(outputs)] = NOT_CALLED
+        status[~valid & np.isfinite(violation) & (violation > 0) & may_skip] = NOT_CALLED
     return Evaluations(
         number=numbers,
         X=X,
@@ -73,7 +90,7 @@ def from_values(
         status=status,
         error=blank,
         traceback=blank,
-        outputs=np.array([_as_json(each) for each in outputs], object) if outputs else blank,
+        outputs=np.array([outputs_text(each) for each in outputs], object) if outputs else blank,
         seconds=np.full(n, seconds / max(n, 1)),
         cached=np.zeros(n, np.bool_),
         handed=numbers + 1,
@@ -102,8 +119,15 @@ def are_failures(status: Texts) -> Bools:
     return (status != OK) & (status != NOT_CALLED)
 
 
-def _as_json(outputs: Mapping[str, Any]) -> str:
-    return json.dumps(_plain(outputs)) if outputs else ""
+def outputs_text(outputs: Mapping[str, Any]) -> str:
+    if not outputs:
+        return ""
+    is_flat = type(outputs) is dict and _AS_THEY_ARE.issuperset(map(type, outputs.values()))
+    return json.dumps(outputs if is_flat else _plain(outputs))
+
+
+def outputs_from(text: Any) -> dict[str, Any]:
+    return json.loads(str(text)) if text else {}
 
 
 def _plain(value: Any) -> Any:

@@ -1,17 +1,17 @@
-"""The evaluations of a run in a folder, from which the run can be replayed."""
+"""A journal's folder: making one, and reading what it holds."""
 
 import contextlib
 import shutil
-import time
-from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from paretolab._errors import InputError
+from paretolab._moved import forwarding
 from paretolab.problems.simulator.names import Names
 from paretolab.workflow.journal import zarr_table
-from paretolab.workflow.journal.evaluations import OK, Evaluations, Record, are_failures, joined
+from paretolab.workflow.journal.evaluations import OK, Evaluations, are_failures, joined
+from paretolab.workflow.journal.table_writer import TableWriter
 from paretolab.workflow.journal.zarr_table import CHECKSUM, METADATA, UNFINISHED, Table
 from paretolab.workflow.store import lock
 from paretolab.workflow.store.files import Damaged, Json, names_in, read_json, writing_to
@@ -20,23 +20,56 @@ from paretolab.workflow.store.zarr_io import LABELS_SUFFIX, write_array
 
 FORMAT = 1
 _FORMAT_KEY = "paretolab_journal"
+GIVEN = "initial.zarr"  # a table like the journal's, of the evaluations that the run was given
 _ARRAYS = (*Evaluations._fields, CHECKSUM, "variable", "objective")
-_SYNC_SECONDS = 5.0
 _CHUNK_BYTES = 4_000_000
+_ROWS_AT_A_TIME = 64
+
+
+class Given(NamedTuple):
+    """Evaluations from `initial`. A choice's options are followed by any that it has dropped."""
+
+    evaluations: Evaluations
+    names: Names
 
 
 class StoredEvaluations(NamedTuple):
-    """The first `rows` evaluations in a folder, or all of them."""
+    """The first `rows` evaluations in a folder, or all of them. A bad row ends them early.
+
+    `checksum` is that of the last of the `rows`. It covers the time at which the evaluation ended,
+    so it tells this journal from any other that has come to lie in the same folder.
+    """
 
     path: Path
     rows: int | None = None
+    checksum: int | None = None
 
     def blocks(self) -> Iterator[Evaluations]:
+        for chunk in self.table().chunks(stop=self.rows):
+            yield Evaluations(**chunk)
+
+    def table(self) -> Table:
+        """Raises InputError unless the folder still holds these evaluations."""
         if description_in(self.path) is None:
             raise InputError(f"{self.path} holds no journal of evaluations. Has it been moved?")
-        with _reading(self.path):
-            for chunk in Table(self.path).chunks(stop=self.rows):
-                yield Evaluations(**chunk)
+        table = table_in(self.path)
+        if self.checksum is not None and table.checksum_after(self.rows or 0) != self.checksum:
+            raise InputError(
+                f"{self.path} no longer holds the journal of this result: it has been replaced or "
+                "shortened. Put the journal back, or use the result of the run that is there now."
+            )
+        return table
+
+    def as_of_now(self) -> "StoredEvaluations":
+        """Return the same evaluations, in a form that notices if they are replaced."""
+        table = self.table()
+        rows = table.rows if self.rows is None else self.rows
+        return StoredEvaluations(self.path, rows, table.checksum_after(rows))
+
+
+def table_in(path: Path) -> Table:
+    with _reading(path):
+        return Table(path, long_texts="outputs")
 
 
 def description_in(path: Path) -> Json | None:
@@ -53,25 +86,47 @@ def description_in(path: Path) -> Json | None:
     return attributes if _FORMAT_KEY in attributes else None
 
 
+def given_in(path: Path, description: Json) -> tuple[StoredEvaluations, Names] | None:
+    """Return what a journal's run was given as `initial`, if it kept that."""
+    if "given" not in description:
+        return None
+    names = Names.from_json(table_in(path / GIVEN).group["attributes"]["names"])
+    return StoredEvaluations(path / GIVEN).as_of_now(), names
+
+
 def failures_before_success(path: Path) -> int | None:
-    """Return how many evaluations have failed if none has succeeded, and else None."""
-    counts = Counter[bool]()
-    for block in StoredEvaluations(path).blocks():
-        if (block.status == OK).any():
+    """Return how many evaluations have failed, or None if any has succeeded or may have."""
+    table, failures = table_in(path), 0
+    for chunk in table.chunks():
+        if (chunk["status"] == OK).any():
             return None
-        counts.update(are_failures(block.status[~block.cached]).tolist())
-    return counts[True]
+        failures += int(are_failures(chunk["status"][~chunk["cached"]]).sum())
+    return None if table.damage() else failures
+
+
+def damage_in(path: Path) -> str | None:
+    """Read a whole journal, and say what is wrong with it, if anything."""
+    try:
+        given = (description_in(path) or {}).get("given")
+        for table in map(table_in, [path, path / GIVEN] if given else [path]):
+            for _ in table.chunks():
+                pass
+            if damage := table.damage():
+                return damage
+    except Damaged as error:
+        return str(error)
+    return None
 
 
 @contextlib.contextmanager
-def claimed(path: Path) -> Iterator[None]:
+def claimed(path: Path) -> Iterator[lock.Hold]:
     """Be the only writer of a journal's folder, which is made if need be."""
     with writing_to(path):
         nearest = next(each for each in (path, *path.parents) if each.exists())
         if not nearest.is_dir():
             raise InputError(f"{nearest} is a file. Give a folder for the journal.")
         present = set(names_in(path))
-        clash = sorted(present & {METADATA, MANIFEST, *_ARRAYS})
+        clash = sorted(present & {METADATA, MANIFEST, GIVEN, *_ARRAYS})
         if clash and UNFINISHED not in present and description_in(path) is None:
             raise InputError(
                 f"{path} is not the journal of one run, yet has {clash[0]!r}, a name that "
@@ -80,97 +135,58 @@ def claimed(path: Path) -> Iterator[None]:
         path.mkdir(parents=True, exist_ok=True)
     with contextlib.ExitStack() as stack:
         with writing_to(path):
-            stack.enter_context(lock.locked(path))
-        yield
+            hold = stack.enter_context(lock.locked(path))
+        yield hold
 
 
-def start_journal(path: Path, description: Json, names: Names, budget: int) -> None:
+def start_journal(
+    path: Path, description: Json, names: Names, budget: int, given: Given | None
+) -> None:
     """Make an empty journal in a claimed folder, in place of any that is there."""
-    n_var, n_obj = len(names.variables), len(names.objectives)
-    dims = {name: ["evaluation"] for name in _ARRAYS}
-    dims |= {"X": ["evaluation", "variable"], "F": ["evaluation", "objective"]}
-    # A long run gets large chunks, since clusters limit the number of files.
-    chunk_rows = min(max(budget // 16, 256), 16_384, max(_CHUNK_BYTES // (8 * n_var), 1))
-    labels = {"variable": list(names.variables), "objective": list(names.objectives)}
-    attributes = {_FORMAT_KEY: FORMAT} | description | {"names": names.as_json()}
-    attributes |= {f"{dim}{LABELS_SUFFIX}": each for dim, each in labels.items()}
     with writing_to(path):
         (path / UNFINISHED).touch()  # It marks what follows as ours, if a kill cuts it short.
         (path / METADATA).unlink(missing_ok=True)
-        for name in _ARRAYS:
+        for name in (*_ARRAYS, GIVEN):
             shutil.rmtree(path / name, ignore_errors=True)
-        fixed = {dim: write_array(path, dim, [dim], each) for dim, each in labels.items()}
-        example = joined([], n_var, n_obj)._asdict()
-        zarr_table.create(path, example, dims, chunk_rows, attributes, fixed)
+        if given:
+            _store_given(path / GIVEN, given)
+            description = description | {"given": given.evaluations.size}
+        # A long run gets large chunks, since clusters limit the number of files.
+        _create(path, description, names, max(budget // 16, 256))
 
 
-class FolderJournal:
-    """Adds to the journal in a folder. Use it inside `writing`, while the folder is claimed."""
+def _store_given(path: Path, given: Given) -> None:
+    path.mkdir()
+    _create(path, {}, given.names, max(given.evaluations.size, 1))
+    with contextlib.closing(TableWriter(table_in(path))) as writer:
+        for start in range(0, given.evaluations.size, _ROWS_AT_A_TIME):
+            writer.append(given.evaluations.rows(slice(start, start + _ROWS_AT_A_TIME))._asdict())
+        writer.sync()
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.elapsed = 0.0  # This is how long the run had been going at its last evaluation.
-        self._rows: int | None = None
-        self._replayed: int | None = None  # While earlier rows are unread, this many are read.
 
-    @contextlib.contextmanager
-    def writing(self) -> Iterator[None]:
-        with writing_to(self.path), _reading(self.path):
-            table = self._table = Table(self.path)
-            table.open()
-        try:
-            if self._rows not in (None, table.rows):
-                raise InputError(
-                    f"Another process has changed {self.path}. Make a new Optimizer with the same "
-                    "arguments, which goes on from what the folder holds."
-                )
-            self._rows, self._synced = table.rows, time.monotonic()
-            yield
-        finally:
-            with contextlib.suppress(OSError):  # If the disk is full, that has been reported.
-                table.sync()
-            table.close()
-
-    def earlier(self) -> Iterator[Evaluations]:
-        """Yield, one at a time, the evaluations that the folder holds already."""
-        self._replayed = 0
-        for block in StoredEvaluations(self.path, self._rows).blocks():
-            for i in range(block.size):
-                self._replayed += 1
-                self.elapsed = float(block.elapsed[i])
-                yield block.rows(slice(i, i + 1))
-        self._replayed = None
-
-    def append(self, new: Evaluations) -> None:
-        with writing_to(self.path):
-            self._table.append(new._asdict())
-        self._rows = self._table.rows
-        self.sync_if_due()
-
-    def sync_if_due(self) -> None:
-        if time.monotonic() - self._synced > _SYNC_SECONDS:
-            self.sync()
-
-    def sync(self) -> None:
-        with writing_to(self.path):
-            self._table.sync()
-        self._synced = time.monotonic()
-
-    def record(self) -> Record:
-        return StoredEvaluations(
-            self.path, self._rows if self._replayed is None else self._replayed
-        )
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_table"}
+def _create(path: Path, description: Json, names: Names, chunk_rows: int) -> None:
+    n_var, n_obj = len(names.variables), len(names.objectives)
+    dims = {name: ["evaluation"] for name in _ARRAYS}
+    dims |= {"X": ["evaluation", "variable"], "F": ["evaluation", "objective"]}
+    chunk_rows = min(chunk_rows, 16_384, max(_CHUNK_BYTES // (8 * n_var), 1))
+    labels = {"variable": list(names.variables), "objective": list(names.objectives)}
+    attributes = {_FORMAT_KEY: FORMAT} | description | {"names": names.as_json()}
+    attributes |= {f"{dim}{LABELS_SUFFIX}": each for dim, each in labels.items()}
+    fixed = {dim: write_array(path, dim, [dim], each) for dim, each in labels.items()}
+    example = joined([], n_var, n_obj)._asdict()
+    zarr_table.create(path, example, dims, chunk_rows, attributes, fixed)
 
 
 @contextlib.contextmanager
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except (Damaged, KeyError) as error:
+    except (Damaged, KeyError, FileNotFoundError) as error:
         raise Damaged(
             f"The journal is damaged: {error}. Restore {path} from a copy, or move it away to "
             "start again."
         ) from None
+
+
+if not TYPE_CHECKING:  # Pickles from earlier releases look for `FolderJournal` here.
+    __getattr__ = forwarding(__name__)

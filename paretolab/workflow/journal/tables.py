@@ -1,6 +1,5 @@
 """Points and evaluations as DataFrames, with a column for each name."""
 
-import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from paretolab._types import Floats
 from paretolab.problems.simulator.names import Names
-from paretolab.workflow.journal.evaluations import Evaluations
+from paretolab.workflow.journal.evaluations import Evaluations, outputs_from
 
 _ABOUT_EVALUATIONS = ("violation", "status", "error", "seconds", "cached", "traceback")
 
@@ -18,7 +17,7 @@ def points_table(
     names: Names, X: Floats, F: Floats, outputs: Iterable[str], about: Mapping[str, Any]
 ) -> pd.DataFrame:
     """A name that is taken gets a suffix: `_objective`, `_output` or `_of_evaluation`."""
-    side = pd.DataFrame([json.loads(text or "{}") for text in outputs] if any(outputs) else [])
+    side = pd.DataFrame([*map(outputs_from, outputs)] if any(outputs) else [])
     groups = {
         "": names.columns(X),
         "_objective": dict(zip(names.objectives, F.T, strict=True)),

@@ -1,4 +1,4 @@
-"""A Zarr group to which rows are added in place, and which is whole after any kill.
+"""A Zarr group to which `table_writer` adds rows in place: its layout, and how to read it.
 
 Chunks are not compressed, so adding a row is one small write to each array. The row exists once
 the group's consolidated metadata counts it, which is one more write. Each array's own metadata
@@ -7,24 +7,28 @@ their checksums reveal.
 """
 
 import contextlib
+import functools
 import json
+import math
 import os
 import struct
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from paretolab.workflow.journal.long_texts import LONG, LongText
 from paretolab.workflow.store.durability import sync, sync_tree
-from paretolab.workflow.store.files import Damaged, Json, read_json, unique_name
+from paretolab.workflow.store.files import Damaged, Json, blocks, read_json, unique_name
 from paretolab.workflow.store.zarr_io import group_metadata, uncompressed_metadata
 
 Columns = Mapping[str, NDArray[Any]]
 METADATA, UNFINISHED, CHECKSUM = "zarr.json", "zarr.json.new", "checksum"
-_LENGTH = struct.Struct("<I")  # It comes before a chunk of text, and before each text in it.
+LENGTH = struct.Struct("<I")  # It comes before a chunk of text, and before each text in it.
+_FIRST_CRC = 1
 _DIGITS = 16  # A count of rows is padded with spaces, so that a larger one fits in its place.
 
 
@@ -44,9 +48,9 @@ def create(
             dims[name], [0, *width], [chunk_rows, *width], column.dtype
         )
         (path / name).mkdir()
-        (path / name / METADATA).write_bytes(_Counted(arrays[name], [arrays[name]]).text(0))
+        (path / name / METADATA).write_bytes(Counted(arrays[name], [arrays[name]]).text(0))
     group = group_metadata(arrays | dict(fixed), attributes)
-    (path / UNFINISHED).write_bytes(_Counted(group, list(arrays.values())).text(0))
+    (path / UNFINISHED).write_bytes(Counted(group, list(arrays.values())).text(0))
     for name in (*arrays, *fixed):
         sync_tree(path / name)
     sync(path / UNFINISHED)
@@ -55,134 +59,108 @@ def create(
 
 
 class Table:
-    """Reads a table. After `open`, it also adds rows."""
+    """Reads a table. In the array named `long_texts`, a long text is read only when it is used."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self._group = path, read_json(path / METADATA)
-        arrays = self._group["consolidated_metadata"]["metadata"]
+    def __init__(self, path: Path, long_texts: str) -> None:
+        self.path, self.long_texts, self.group = path, long_texts, read_json(path / METADATA)
+        arrays = self.group["consolidated_metadata"]["metadata"]
         growing = arrays[CHECKSUM]["dimension_names"]
-        self._arrays = {k: v for k, v in arrays.items() if v["dimension_names"][:1] == growing}
-        self.attributes: Json = self._group["attributes"]
+        self.arrays = {k: v for k, v in arrays.items() if v["dimension_names"][:1] == growing}
+        self.text_arrays = {k for k, v in self.arrays.items() if v["data_type"] == "string"}
         self.rows: int = arrays[CHECKSUM]["shape"][0]
-        self._chunk_rows: int = arrays[CHECKSUM]["chunk_grid"]["configuration"]["chunk_shape"][0]
-        self._files: dict[str, BinaryIO] = {}
-        try:
-            self._synced: int = read_json(path / CHECKSUM / METADATA)["shape"][0]
-        except FileNotFoundError as error:
-            raise Damaged(f"{error.filename} is missing") from None
+        self.chunk_rows: int = arrays[CHECKSUM]["chunk_grid"]["configuration"]["chunk_shape"][0]
+        self.synced, self._bad_row = self.rows + 1, self.rows  # Without a count, all were synced.
+        with contextlib.suppress(FileNotFoundError, Damaged):
+            self.synced = read_json(path / CHECKSUM / METADATA)["shape"][0]
 
-    def chunks(self, start: int = 0, stop: int | None = None) -> Iterator[dict[str, NDArray[Any]]]:
-        """Yield the rows of each chunk, from the one that holds `start`. A torn row ends them."""
+    def chunks(self, stop: int | None = None) -> Iterator[dict[str, NDArray[Any]]]:
+        """Yield the rows of each chunk. A row that fails its checksum ends them."""
         stop = self.rows if stop is None else min(stop, self.rows)
-        for first in range(start - start % self._chunk_rows, stop, self._chunk_rows):
-            n = min(self._chunk_rows, stop - first)
-            columns = {
-                name: self._read(name, first // self._chunk_rows, n) for name in self._arrays
-            }
-            torn = np.flatnonzero(columns.pop(CHECKSUM) != _checksums(columns))
-            if len(torn) and first + torn[0] < self._synced:
-                raise Damaged(f"row {first + torn[0]:,} of {self.path} fails its checksum")
-            yield {name: column[: min(torn, default=n)] for name, column in columns.items()}
-            if len(torn):
+        for first in range(0, stop, self.chunk_rows):
+            index, n = first // self.chunk_rows, min(self.chunk_rows, stop - first)
+            sums, columns = [_FIRST_CRC] * n, {}
+            for name in (name for name in self.arrays if name != CHECKSUM):
+                read = self._read_texts if name in self.text_arrays else self._read_numbers
+                columns[name] = read(name, index, sums)
+            bad = np.flatnonzero(self._numbers(CHECKSUM, index, 0, n) != sums)
+            yield {name: column[: min(bad, default=n)] for name, column in columns.items()}
+            if len(bad):
+                self._bad_row = first + int(bad[0])
                 return
 
-    def open(self) -> None:
-        """Get ready to add rows, after the last one that is whole."""
-        start = min(self._synced, self.rows)
-        whole = sum(len(next(iter(chunk.values()))) for chunk in self.chunks(start))
-        self.rows = start - start % self._chunk_rows + whole
-        self._counted = _Counted(self._group, list(self._arrays.values()))
-        self._metadata = (self.path / METADATA).open("r+b", buffering=0)
-        # Another tool may have laid the text out differently.
-        _write(self._metadata, 0, self._counted.text(self.rows))
-        self._metadata.truncate()
+    def damage(self) -> str | None:
+        """Describe the bad row that `chunks` has met, unless a power cut explains it."""
+        if self._bad_row >= min(self.synced, self.rows):
+            return None
+        return f"row {self._bad_row:,} of the {self.rows:,} in {self.path} fails its checksum"
 
-    def append(self, columns: Columns) -> None:
-        columns = {**columns, CHECKSUM: _checksums(columns)}
-        done, n = 0, len(columns[CHECKSUM])
-        while done < n:
-            if not self._files:
-                self._open_chunk()
-            part = min(n - done, self._chunk_rows - self.rows % self._chunk_rows)
-            for name, column in columns.items():
-                self._add(name, column[done : done + part])
-            done, self.rows = done + part, self.rows + part
-            _write(self._metadata, *self._counted.patch(self.rows))
-            if self.rows % self._chunk_rows == 0:
-                self.sync()
-                self._close_chunk()
+    def checksum_after(self, rows: int) -> int:
+        """Return the stored checksum of the last of that many rows, or 0 if there is none."""
+        if not 0 < rows <= self.rows:
+            return 0
+        return int(self._numbers(CHECKSUM, *divmod(rows - 1, self.chunk_rows), 1)[0])
 
-    def sync(self) -> None:
-        if self.rows == self._synced:
-            return
-        for file in (*self._files.values(), self._metadata):
-            os.fsync(file.fileno())
-        if self._synced % self._chunk_rows == 0:  # The chunk's files are new.
-            sync(*(self.path / name for name in self._arrays))
-        for name, array in self._arrays.items():
-            with (self.path / name / METADATA).open("r+b", buffering=0) as file:
-                _write(file, 0, _Counted(array, [array]).text(self.rows))
-                file.truncate()
-        self._synced = self.rows
+    def chunk_path(self, name: str, index: int) -> Path:
+        return self.path / name / (f"c.{index}" + ".0" * (len(self.arrays[name]["shape"]) - 1))
 
-    def close(self) -> None:
-        self._close_chunk()
-        self._metadata.close()
+    def row_size(self, name: str) -> int:
+        """Return the bytes in a row of an array of numbers."""
+        array = self.arrays[name]
+        return math.prod(array["shape"][1:]) * np.dtype(array["data_type"]).itemsize
 
-    def _chunk_path(self, name: str, index: int) -> Path:
-        return self.path / name / (f"c.{index}" + ".0" * (len(self._arrays[name]["shape"]) - 1))
+    def end_of_texts(self, name: str, index: int, n: int) -> int:
+        """Return the place in a chunk after its first `n` texts."""
+        return LENGTH.size * (n + 1) + sum(len(data) for _, data in self._texts(name, index, n))
 
-    def _layout(self, name: str) -> tuple[list[int], np.dtype[Any]]:
-        """Return the shape of a row, and the type of its items."""
-        array = self._arrays[name]
-        kind = array["data_type"]
-        return array["shape"][1:], np.dtype(object if kind == "string" else kind)
+    def texts_at(self, name: str, index: int, place: int, cells: list[bytes]) -> list[Any]:
+        """Return the texts that follow one another from a place in a chunk, as `chunks` would."""
+        texts = []
+        for data in cells:
+            texts.append(self._text(name, index, place + LENGTH.size, data))
+            place += LENGTH.size + len(data)
+        return texts
 
-    def _read(self, name: str, index: int, n: int) -> NDArray[Any]:
-        """Read a chunk's first `n` rows. What is missing reads as zeros, and fails the checksum."""
-        data, (shape, dtype) = b"", self._layout(name)
-        with contextlib.suppress(FileNotFoundError):
-            data = self._chunk_path(name, index).read_bytes()
-        if dtype.hasobject:
-            return np.array(_texts(data, n), object)
-        size = n * int(np.prod(shape)) * dtype.itemsize
-        return np.frombuffer(data[:size].ljust(size, b"\0"), dtype).reshape(n, *shape)
+    def _read_numbers(self, name: str, index: int, sums: list[int]) -> NDArray[Any]:
+        """Read a row for each of the checksums so far, and bring those up to date."""
+        column = self._numbers(name, index, 0, len(sums))
+        sums[:] = map(zlib.crc32, row_bytes(column), sums)
+        return column
 
-    def _open_chunk(self) -> None:
-        """Open each array's last chunk at the place for the next row, with zeros from there on."""
-        index, used = divmod(self.rows, self._chunk_rows)
-        for name in self._arrays:
-            path, (shape, dtype) = self._chunk_path(name, index), self._layout(name)
-            path.touch()
-            file = self._files[name] = path.open("r+b", buffering=0)
-            if dtype.hasobject:
-                end = _LENGTH.size + len(_encoded(self._read(name, index, used)))
-                free = _LENGTH.size * (self._chunk_rows - used)
-                _write(file, 0, _LENGTH.pack(self._chunk_rows))
-                _write(file, end, bytes(free))
-            else:
-                row = int(np.prod(shape)) * dtype.itemsize
-                end, free = row * used, row * (self._chunk_rows - used)
-            file.truncate(end + free)
-            file.seek(end)
+    def _read_texts(self, name: str, index: int, sums: list[int]) -> NDArray[Any]:
+        column = np.full(len(sums), "", object)
+        for i, (start, data) in enumerate(self._texts(name, index, len(sums))):
+            if data:
+                column[i], sums[i] = self._text(name, index, start, data), zlib.crc32(data, sums[i])
+        return column
 
-    def _add(self, name: str, rows: NDArray[Any]) -> None:
-        file = self._files[name]
-        if not rows.dtype.hasobject:
-            _write(file, None, rows.tobytes())
-            return
-        data = _encoded(rows)
-        # The rows that are still to come must go on reading as empty texts.
-        if growth := len(data) - _LENGTH.size * len(rows):
-            file.truncate(os.fstat(file.fileno()).st_size + growth)
-        _write(file, None, data)
+    def _numbers(self, name: str, index: int, first: int, n: int) -> NDArray[Any]:
+        """What is missing reads as zeros, and fails the checksum."""
+        array, size = self.arrays[name], self.row_size(name)
+        data = _bytes_at(self.chunk_path(name, index), first * size, n * size)
+        flat = np.frombuffer(data.ljust(n * size, b"\0"), array["data_type"])
+        return flat.reshape(n, *array["shape"][1:])
 
-    def _close_chunk(self) -> None:
-        while self._files:
-            self._files.popitem()[1].close()
+    def _texts(self, name: str, index: int, n: int) -> Iterator[tuple[int, bytes]]:
+        """Yield the start and the bytes of each text, one at a time."""
+        with (
+            contextlib.suppress(FileNotFoundError),
+            self.chunk_path(name, index).open("rb") as file,
+        ):
+            size, start = os.fstat(file.fileno()).st_size, file.seek(LENGTH.size)
+            for _ in range(n):
+                length = min(int.from_bytes(file.read(LENGTH.size), "little"), size)
+                start += LENGTH.size
+                yield start, file.read(length)
+                start += length
+
+    def _text(self, name: str, index: int, start: int, data: bytes) -> str | LongText:
+        if name != self.long_texts or len(data) < LONG:
+            return data.decode(errors="replace")
+        place = self.chunk_path(name, index), start, len(data)
+        return LongText(functools.partial(_checked_bytes, *place, zlib.crc32(data)))
 
 
-class _Counted:
+class Counted:
     """Metadata as text, in which the number of rows of the given arrays can be overwritten."""
 
     def __init__(self, metadata: Json, arrays: list[Json]) -> None:
@@ -200,35 +178,25 @@ class _Counted:
         return len(self._parts[0]), count.join([b"", *self._parts[1:-1], b""])
 
 
-def _write(file: BinaryIO, offset: int | None, data: bytes) -> None:
-    if offset is not None:
-        file.seek(offset)
-    while data:  # A nearly full disk takes a part, and refuses the next write.
-        data = data[file.write(data) :]
+def checksums(columns: Iterable[list[bytes]]) -> NDArray[np.uint32]:
+    """Return the checksum of each row, given the bytes of each column's cells."""
+    rows = zip(*columns, strict=True)
+    return np.array([zlib.crc32(b"".join(row), _FIRST_CRC) for row in rows], np.uint32)
 
 
-def _encoded(texts: NDArray[Any]) -> bytes:
-    return b"".join(_LENGTH.pack(len(data)) + data for data in map(str.encode, texts))
-
-
-def _texts(data: bytes, n: int) -> list[str]:
-    texts, start = [], 2 * _LENGTH.size
-    for _ in range(n):
-        length = int.from_bytes(data[start - _LENGTH.size : start], "little")
-        texts.append(data[start : start + length].decode(errors="replace"))
-        start += length + _LENGTH.size
-    return texts
-
-
-def _checksums(columns: Columns) -> NDArray[np.uint32]:
-    cells = [
-        [text.encode() for text in column] if column.dtype.hasobject else _row_bytes(column)
-        for column in columns.values()
-    ]
-    return np.array([zlib.crc32(b"".join(row), 1) for row in zip(*cells, strict=True)], np.uint32)
-
-
-def _row_bytes(column: NDArray[Any]) -> list[bytes]:
+def row_bytes(column: NDArray[Any]) -> list[bytes]:
     data = column.tobytes()
     size = len(data) // len(column)
     return [data[start : start + size] for start in range(0, len(data), size)]
+
+
+def _bytes_at(path: Path, start: int, size: int) -> bytes:
+    with contextlib.suppress(FileNotFoundError):
+        return b"".join(blocks(path, size, start))
+    return b""
+
+
+def _checked_bytes(path: Path, start: int, size: int, crc: int) -> bytes:
+    if zlib.crc32(data := _bytes_at(path, start, size)) != crc:
+        raise Damaged(f"{path} has been removed or changed while it was in use. Put it back.")
+    return data

@@ -173,8 +173,7 @@ class Results:
         stored = self._stored(algorithm, problem, seed)
         marks = sorted(map(int, stored.record["scored"]))
         if evaluations is None:
-            asked = self._manifest["problems"][problem]["marks"]
-            evaluations = max(set(marks) & set(asked) or marks)
+            evaluations = self._last_mark(stored, problem)
         if evaluations not in marks:
             raise InputError(
                 f"{RunId(algorithm, problem, seed)} has no mark at {evaluations!r} evaluations. "
@@ -192,7 +191,7 @@ class Results:
         return xr.Dataset(variables, coords, {"evaluations": mark, "feasible": feasible})
 
     def result(self, algorithm: str, problem: str, seed: int) -> Result:
-        """One run at its end, as `minimize` would return it.
+        """One run at the study's last mark, as `minimize` would return it.
 
         Parameters
         ----------
@@ -204,11 +203,9 @@ class Results:
         Result
             It can be tabulated, plotted and picked from. A journalled run also has `evaluated`.
         """
-        stored, origin = (
-            self._stored(algorithm, problem, seed),
-            self._origin(algorithm, problem, seed),
-        )
-        return stored_result(stored, self._manifest["problems"][problem]["maximize"], origin)
+        stored, info = self._stored(algorithm, problem, seed), self._manifest["problems"][problem]
+        origin = self._origin_of(algorithm, problem, seed)
+        return stored_result(stored, self._last_mark(stored, problem), info["maximize"], origin)
 
     def snapshots(self, problem: str) -> xr.Dataset:
         """The snapshots of every run on a problem, as Dask arrays.
@@ -356,7 +353,12 @@ class Results:
             digests[run.problem].update(found.summary.values if found.summary else b"-")
         return {problem: digest.hexdigest() for problem, digest in digests.items()}
 
-    def _origin(self, algorithm: str, problem: str, seed: int) -> Origin:
+    def _last_mark(self, stored: StoredRun, problem: str) -> int:
+        """The last of the study's marks that the run has, or else the run's own last."""
+        marks = set(map(int, stored.record["scored"]))
+        return max(marks & set(self._manifest["problems"][problem]["marks"]) or marks)
+
+    def _origin_of(self, algorithm: str, problem: str, seed: int) -> Origin:
         stored, run = self._stored(algorithm, problem, seed), RunId(algorithm, problem, seed)
         return stored_origin(
             stored, self._manifest["problems"][problem], self._scan.store.journal(run)

@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 
 from paretolab._errors import InputError
 from paretolab._limits import MAX_EVALUATIONS, MAX_SEED
+from paretolab._released import revisions, with_unstated
 from paretolab.de.registry import AlgorithmSpec, find_algorithm, resolve_algorithm
 from paretolab.problems.arguments import whole_number
-from paretolab.problems.problem import Problem
 from paretolab.problems.registry import get_problem
 from paretolab.problems.user.fingerprint import class_digest
-from paretolab.workflow.evaluation.initial_data import Start, read_initial
-from paretolab.workflow.evaluation.options import RunOptions, run_options
-from paretolab.workflow.evaluation.run_setup import check_options, path_options, worth_keeping
-from paretolab.workflow.journal.description import describe, difference
-from paretolab.workflow.journal.on_disk import description_in, start_journal
+from paretolab.workflow.evaluation.journal_setup import holds_work
+from paretolab.workflow.evaluation.mode import Mode
+from paretolab.workflow.evaluation.options import run_options
+from paretolab.workflow.evaluation.run_setup import check_options, path_options
+from paretolab.workflow.given.initial import read_initial
+from paretolab.workflow.given.start import Start
+from paretolab.workflow.journal.description import describe
+from paretolab.workflow.journal.on_disk import description_in
 from paretolab.workflow.store.files import Json, to_json
 
 # What other libraries call our keywords.
@@ -35,11 +38,10 @@ _ADVICE = {
 
 
 class Arguments(NamedTuple):
-    problem: Problem
+    mode: Mode
     spec: AlgorithmSpec
     seed: int
     budget: int
-    options: RunOptions
     start: Start
     out: Path | None
 
@@ -53,7 +55,7 @@ def checked_arguments(
     evaluations: float,
     seed: int | None,
     initial: Any,
-    batched: bool,
+    parallel: bool,
 ) -> Arguments:
     """`keywords` are `out` and the run's options, unless the algorithm has such a setting."""
     own = find_algorithm(algorithm).Settings.model_fields
@@ -67,43 +69,37 @@ def checked_arguments(
     if seed is None:
         seed = stored["seed"] if stored else secrets.randbits(32)
     seed = whole_number(seed, "seed", 0, MAX_SEED)
-    batched = batched or options.asynchronous
-    spec = resolve_algorithm(algorithm, settings, problem, batched=batched)
-    if out and stored and stored["settings"] != to_json(spec.settings):
-        # Workers change the default updating, but a run keeps the one that it began with.
-        other = resolve_algorithm(algorithm, settings, problem, batched=not batched)
-        if stored["settings"] == to_json(other.settings) and worth_keeping(
-            out, budget, same_run=False
-        ):
-            spec = other
+    start = read_initial(initial, problem)
+    mode = Mode(problem, options, start.known is not None, parallel, out=out is not None)
+    spec = resolve_algorithm(algorithm, settings, problem, batched=mode.batched)
+    if out and stored and stored["algorithm"] == algorithm and holds_work(out):
+        spec = _as_it_began(stored["settings"], algorithm, settings, mode)
     check_options(problem, spec, options)
-    return Arguments(problem, spec, seed, budget, options, read_initial(initial, problem), out)
+    return Arguments(mode, spec, seed, budget, start, out)
 
 
-def prepare_journal(given: Arguments) -> None:
-    """Start a journal in the claimed folder, or make sure that the one there is of this run."""
-    assert given.out is not None
-    wanted, stored = _description(given), description_in(given.out)
-    changed = difference(stored, wanted) if stored else None
-    if not worth_keeping(given.out, given.budget, same_run=not changed):
-        start_journal(given.out, wanted, given.problem._names(), given.budget)
-    elif changed:
-        raise InputError(
-            f"{given.out} holds the journal of another run: {changed}. Choose another folder. If "
-            f"its values still hold, add initial={str(given.out)!r} to build on them."
-        )
+def _as_it_began(stored: Json, algorithm: str, settings: Json, mode: Mode) -> AlgorithmSpec:
+    """A run keeps the defaults that it began with, though releases and workers change those."""
+    settings = revisions(algorithm, stored) | settings
+    usual, other = (
+        resolve_algorithm(algorithm, settings, mode.problem, batched=batched)
+        for batched in (mode.batched, not mode.batched)
+    )
+    return other if with_unstated(algorithm, stored) == to_json(other.settings) else usual
 
 
-def _description(given: Arguments) -> Json:
-    kind = given.spec.kind
+def description_of(given: Arguments) -> Json:
+    """What identifies the run in its journal."""
+    kind, problem = given.spec.kind, given.mode.problem
     return describe(
-        given.spec,
-        problem=given.problem.name,
-        fingerprint=given.problem.fingerprint(),
+        problem=problem.name,
+        fingerprint=problem.fingerprint(),
+        algorithm=given.spec.name,
+        settings=to_json(given.spec.settings),
         code_fingerprint=None if kind.__module__.startswith("paretolab.") else class_digest(kind),
         seed=given.seed,
-        budget=given.budget,
-        options=path_options(given.options, given.start),
+        path_budget=given.budget if kind.uses_budget else None,
+        options=path_options(given.mode.options, given.start),
     )
 
 

@@ -13,14 +13,16 @@ from paretolab._types import Floats, Ints
 from paretolab.de.registry import DEFAULT_ALGORITHM
 from paretolab.problems.arguments import points, whole_number
 from paretolab.problems.labels import in_order_of
-from paretolab.problems.simulator.names import records_of
 from paretolab.problems.stochastic import Numbering, generator_of
 from paretolab.workflow.evaluation.options import Duration
-from paretolab.workflow.evaluation.told import needs_constraints, read_told
-from paretolab.workflow.journal.evaluations import from_values
+from paretolab.workflow.evaluation.run_setup import stop_if_late
+from paretolab.workflow.given.matching import places_of_points, places_of_rows
+from paretolab.workflow.given.tables import Rows, table_rows
+from paretolab.workflow.given.told import read_told, told_rows
+from paretolab.workflow.journal.evaluations import Evaluations, from_values
 from paretolab.workflow.single.arguments import checked_arguments
-from paretolab.workflow.single.memory_run import MemoryRun
 from paretolab.workflow.single.result import Result
+from paretolab.workflow.single.single_run import SingleRun
 
 
 class Optimizer:
@@ -47,7 +49,7 @@ class Optimizer:
     out
         A folder in which each `tell` is journalled. An optimizer with the same arguments goes on
         from there.
-    time_limit, patience, min_improvement, cache
+    time_limit, patience, min_improvement, cache, max_failures
         As for `minimize`.
     **settings
         The algorithm's settings, such as `pop_size`.
@@ -79,10 +81,12 @@ class Optimizer:
         patience: int | None = None,
         min_improvement: float | None = None,
         cache: bool | None = None,
+        max_failures: int | None = None,
         **settings: Any,
     ) -> None:
         keywords = {"asynchronous": asynchronous, "out": out, "time_limit": time_limit}
         keywords |= {"patience": patience, "min_improvement": min_improvement, "cache": cache}
+        keywords["max_failures"] = max_failures
         given = checked_arguments(
             problem,
             algorithm,
@@ -91,9 +95,9 @@ class Optimizer:
             evaluations=evaluations,
             seed=seed,
             initial=initial,
-            batched=True,
+            parallel=True,
         )
-        self._held = MemoryRun(given)
+        self._held = SingleRun(given)
         self._unasked: list[int] = []  # These points need values, and the user has not seen them.
         self._pending: list[int] = []
         self._last: list[int] | None = None  # `tell` is about these, unless it names others.
@@ -103,7 +107,7 @@ class Optimizer:
     @property
     def finished(self) -> bool:
         """Whether the budget is spent, or a stopping rule is met."""
-        self._held.stop_if_late()
+        stop_if_late(self._held.run, self._held.seconds_left, None)
         return self._held.run.finished
 
     @property
@@ -141,7 +145,7 @@ class Optimizer:
 
     def tell(
         self,
-        F: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any] | None],
+        F: ArrayLike | Mapping[str, Any] | Sequence[Mapping[str, Any] | None] | os.PathLike[str],
         constraints: ArrayLike | None = None,
         *,
         X: Any = None,
@@ -152,27 +156,34 @@ class Optimizer:
         ----------
         F
             The objectives, of shape `(n, n_obj)`, in your sign. With named objectives, also a list
-            of dicts or a DataFrame, with the constraints and side outputs among their keys.
+            of dicts, a DataFrame or the path of a table, with the constraints and side outputs
+            among their keys. Rows that have the variables too may be any pending points, in any
+            order.
         constraints
-            For a constrained problem, its constraints, of shape `(n, k)`. A point is feasible if
-            all of its values are at most 0.
+            For a problem with `constraints=True`, their values, of shape `(n, k)`. A point is
+            feasible if all of its values are at most 0.
         X
             The pending points that the values belong to, as `ask` gave them. It lets you tell
             any of them, in any order.
         """
         if X is None and self._last == [] and isinstance(F, Sized) and not len(F):
             return
-        numbers = np.array(self._last_asked() if X is None else self._numbers_of(X), np.int64)
-        problem = self._held.problem
-        if constraints is None and needs_constraints(problem):
-            raise InputError(f"{problem.name} is constrained: call tell(F, constraints).")
-        told = read_told(problem, numbers, self._points(numbers), F, constraints)
+        interface = self._held.interface
+        F, rows = told_rows(F, interface)
+        numbers = np.array(self._numbers_told(rows, X), np.int64)
+        if constraints is None and interface.traits.paired:
+            raise InputError(f"{interface.problem.name} is constrained: call tell(F, constraints).")
+        told = read_told(interface, numbers, self._points(numbers), F, constraints)
+        # For a problem that is given by its bounds alone, `constraints` are its function's values.
+        if constraints is None or interface.traits.simulator:
+            told = self._with_separate_violation(told)
         with self._held.journalling():
             self._held.ledger.report(told)
             self._settle()
         done = set(numbers.tolist())
         self._pending = [number for number in self._pending if number not in done]
         self._last = [number for number in self._last or () if number not in done] or None
+        self._held.ledger.failures.warn_of_streak()
 
     def result(self) -> Result:
         """The result so far. Taking it does not change the run.
@@ -189,6 +200,7 @@ class Optimizer:
         run, ledger = self._held.run, self._held.ledger
         while (ledger.has_ready or not run.finished) and ledger.settle():
             pass
+        ledger.stop_if_outage()
 
     def _draw(self, wanted: int) -> None:
         """Get `wanted` points that need values, if the run has them, and settle all the others."""
@@ -205,24 +217,38 @@ class Optimizer:
 
     def _needing_values(self, numbers: list[int]) -> list[int]:
         """Answer here the points that break a separate constraint, and return the others."""
-        problem, run = self._held.problem, self._held.run
-        if not problem._model or not problem._model.declared.constraints_first:
+        if not self._held.interface.traits.constraints_first:
             return numbers
-        needed, uncalled = [], np.full((1, problem.n_obj), np.nan)
+        needed, uncalled = [], np.full((1, self._held.problem.n_obj), np.nan)
         for number in np.array(numbers, np.int64)[:, None]:
-            X, rng = run.points(number), generator_of(Numbering(run.function_seed, number[0]), 0)
-            violation = problem._model.separate_violation(X, rng)
-            if violation[0] == 0:
+            X = self._points(number)
+            if (violation := self._separate_violation(number, X))[0] == 0:
                 needed.append(int(number[0]))
             else:
-                self._held.ledger.report(from_values(number, X, uncalled, violation, 0.0, [{}]))
+                found = from_values(number, X, uncalled, violation, 0.0, may_skip=True)
+                self._held.ledger.report(found)
         return needed
 
+    def _separate_violation(self, numbers: Ints, X: Floats) -> Floats:
+        interface, seed = self._held.interface, self._held.run.function_seed
+        if not interface.traits.stochastic:
+            return interface.separate_violation(X, None)
+        generators = (generator_of(Numbering(seed, number), 0) for number in numbers.tolist())
+        return np.hstack([*map(interface.separate_violation, X[:, None], generators)])
+
+    def _with_separate_violation(self, told: Evaluations) -> Evaluations:
+        """With `constraints_first`, `ask` has given only points that have none."""
+        traits = self._held.interface.traits
+        if traits.constraints_first or not traits.separate_constraints:
+            return told
+        violation = told.violation + self._separate_violation(told.number, told.X)
+        return from_values(told.number, told.X, told.F, violation, 0.0)._replace(
+            outputs=told.outputs
+        )
+
     def _shown(self, numbers: list[int]) -> Floats | list[dict[str, Any]]:
-        problem = self._held.problem
-        X = self._points(numbers)
-        names = problem._model.names if problem._model else None
-        return [names.point(x) for x in X] if names and names.variables else X
+        interface, X = self._held.interface, self._points(numbers)
+        return [*map(interface.names.point, X)] if interface.traits.named_variables else X
 
     def _points(self, numbers: list[int] | Ints) -> Floats:
         if not len(numbers):
@@ -240,29 +266,30 @@ class Optimizer:
             raise InputError(f"No points are waiting for values. {advice}")
         return self._last
 
-    def _numbers_of(self, X: Any) -> list[int]:
-        """Find points among the pending ones. A file may have rounded them a little."""
-        problem = self._held.problem
-        records = records_of(X) if problem._model and problem._model.names.variables else None
-        if records:
-            X = problem._names().rows(records, "X")
-        else:
-            X = points(np.atleast_2d(in_order_of(problem._variable_labels, X, "X")), problem.n_var)
-        pending, extent = (
-            self._points(self._pending),
-            np.maximum(problem.upper - problem.lower, 1e-300),
+    def _numbers_told(self, rows: Rows, X: Any) -> list[int]:
+        """Return the points that values belong to. `rows` has the variables that those name."""
+        interface = self._held.interface
+        if not rows or not self._pending:
+            return self._last_asked() if X is None else self._numbers_of(X)
+        candidates = self._pending if X is None else self._numbers_of(X)
+        # Without X, rows that fit them are those of the last ask, unless others are pending too.
+        expected = candidates if X is not None or self._pending == self._last else []
+        places = places_of_rows(
+            rows, self._points(candidates), [*range(len(expected))], interface, interface.names
         )
-        numbers, taken = [], np.zeros(len(pending), np.bool_)
-        for i, x in enumerate(X):
-            distance = np.where(taken, np.inf, (np.abs(pending - x) / extent).max(axis=1))
-            if not distance.min(initial=np.inf) <= 1e-9:
-                raise InputError(
-                    f"Point {i} of X is not pending: ask() has not given it, or it has its values "
-                    "already. To add points of your own, start a run with them as initial."
-                )
-            taken[distance.argmin()] = True
-            numbers.append(self._pending[distance.argmin()])
-        return numbers
+        return [candidates[place] for place in places]
+
+    def _numbers_of(self, X: Any) -> list[int]:
+        interface = self._held.interface
+        rows = table_rows(X, interface, "X")
+        if rows and (
+            interface.traits.named_variables or rows[0].keys() >= interface.names.variables.keys()
+        ):
+            X = interface.names.rows(rows, "X")
+        else:
+            X = np.atleast_2d(in_order_of(interface.variable_labels, X, "X"))
+        X, pending = points(X, interface.problem.n_var), self._points(self._pending)
+        return [self._pending[place] for place in places_of_points(X, pending, interface)]
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)

@@ -11,15 +11,15 @@ import numpy as np
 
 from paretolab._errors import InputError
 from paretolab.cluster.local import WORKER_ENVIRONMENT, refuse_inside_worker, worker_count
-from paretolab.de.engine.run import Run
 from paretolab.de.registry import DEFAULT_ALGORITHM
 from paretolab.workflow.evaluation.evaluator import Evaluator
 from paretolab.workflow.evaluation.options import Duration
+from paretolab.workflow.evaluation.run_setup import stop_if_late
 from paretolab.workflow.evaluation.slots import DaskWorkers, LocalProcesses, Slots, ThisThread
 from paretolab.workflow.single.arguments import Arguments, checked_arguments
-from paretolab.workflow.single.memory_run import MemoryRun
 from paretolab.workflow.single.progress_bar import ShowProgress, progress_bar
 from paretolab.workflow.single.result import Result
+from paretolab.workflow.single.single_run import SingleRun
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -41,6 +41,7 @@ def minimize(
     progress: bool = False,
     out: str | os.PathLike[str] | None = None,
     on_error: Literal["raise", "skip"] | None = None,
+    max_failures: int | None = None,
     timeout: Duration | None = None,
     asynchronous: bool | None = None,
     cache: bool | None = None,
@@ -73,8 +74,9 @@ def minimize(
     initial
         Points to evaluate first, as an array of shape ``(n, n_var)``, a table or a list of dicts.
         Or points that are evaluated already, and cost nothing: a `Result`, the pair ``(X, F)``, a
-        table or CSV file with the objectives too, or the `out` of another run. Random points fill
-        up the population, and of too many the best are kept.
+        table or its file with the objectives too, or the `out` of another run. Those are judged by
+        this problem's constraints. Random points fill up the population, and of too many the best
+        are kept.
     progress
         Show a progress bar on standard error, or in a notebook's cell.
     out
@@ -83,6 +85,9 @@ def minimize(
     on_error
         With `"skip"`, an evaluation that raises, crashes or times out fails alone, and the
         function runs in a process of its own. The default is `"raise"`.
+    max_failures
+        Stop after this many failures in a row, as when a licence server is down. With `out`, the
+        same call later tries those points again.
     timeout
         The longest that one evaluation may take, in seconds or as text such as `"20min"`. The
         function then runs in a process of its own.
@@ -115,7 +120,7 @@ def minimize(
     Warns
     -----
     RuntimeWarning
-        If no feasible point was found.
+        If no feasible point was found, or `max_failures` has stopped the run.
 
     Examples
     --------
@@ -133,7 +138,11 @@ def minimize(
             'Use updating="deferred", or leave out workers and client.'
         )
     keywords = {"out": out, "on_error": on_error, "timeout": timeout, "cache": cache}
-    keywords |= {"asynchronous": asynchronous, "time_limit": time_limit}
+    keywords |= {
+        "asynchronous": asynchronous,
+        "time_limit": time_limit,
+        "max_failures": max_failures,
+    }
     keywords |= {"patience": patience, "min_improvement": min_improvement}
     given = checked_arguments(
         problem,
@@ -143,34 +152,42 @@ def minimize(
         evaluations=evaluations,
         seed=seed,
         initial=initial,
-        batched=parallel,
+        parallel=parallel,
     )
-    memory_run = MemoryRun(given)
+    single, mode = SingleRun(given), given.mode
     with contextlib.ExitStack() as stack:
-        driver: Run | Evaluator = memory_run.run
-        if parallel or memory_run.needs_evaluator:
+        evaluator = None
+        if mode.has_evaluator:
             slots = _slots(given, workers, client)
-            stack.enter_context(memory_run.journalling())
-            driver = Evaluator(given.problem, memory_run.ledger, slots, given.options)
-            stack.callback(driver.close)
-        else:
-            memory_run.evaluate_for_itself()
-        title = f"{given.spec.name} on {given.problem.name}"
+            stack.enter_context(single.journalling())
+            evaluator = stack.enter_context(
+                contextlib.closing(Evaluator(mode, single.ledger, slots))
+            )
+        title = f"{given.spec.name} on {mode.problem.name}"
         show = stack.enter_context(progress_bar(title, given.budget)) if progress else None
         try:
-            result = _run(memory_run, driver, callback, show)
+            try:
+                result = _run(single, evaluator, callback, show)
+            except Exception:
+                if evaluator:
+                    evaluator.finish_running()
+                raise
         except (Exception, KeyboardInterrupt) as error:
-            _attach_result(error, memory_run)
+            _attach_result(error, single)
             raise
+        if evaluator:  # What has ended since the stop goes into the journal, for the next call.
+            evaluator.finish_running(gives_up=lambda: True)
     result._keep_outputs()
-    if not result.feasible:
+    if result.stop_reason == "failures":
+        warnings.warn(single.ledger.failures.outage_message(), RuntimeWarning, stacklevel=2)
+    elif not result.feasible:
         warnings.warn(f"{result.problem}: {result._verdict()}", RuntimeWarning, stacklevel=2)
     return result
 
 
 def _slots(given: Arguments, workers: int | None, client: "Client | None") -> Slots:
     """No process starts before the first job."""
-    problem, options = given.problem, given.options
+    problem, options = given.mode.problem, given.mode.options
     if workers is not None and client is not None:
         raise InputError("Give workers or client, not both.")
     if workers is None and client is None:
@@ -193,44 +210,44 @@ def _slots(given: Arguments, workers: int | None, client: "Client | None") -> Sl
 
 
 def _serial_slot(given: Arguments) -> Slots:
-    if given.options.isolated:
+    if given.mode.options.isolated:
         try:
-            return LocalProcesses(pickle.dumps(given.problem), 1, {})
+            return LocalProcesses(pickle.dumps(given.mode.problem), 1, {})
         except InputError as error:
-            if given.options.timeout is not None:
+            if given.mode.options.timeout is not None:
                 raise
             warnings.warn(f"{error} Until then, a crash ends the whole run.", stacklevel=4)
-    return ThisThread(given.problem)
+    return ThisThread(given.mode.problem)
 
 
 def _run(
-    memory_run: MemoryRun,
-    driver: Run | Evaluator,
+    single: SingleRun,
+    evaluator: Evaluator | None,
     callback: Callback | None,
     show: ShowProgress | None,
 ) -> Result:
-    run, ledger = memory_run.run, memory_run.ledger
+    run, driver = single.run, evaluator or single.evaluating_for_itself()
     while not run.finished:
-        following, left = run.generation + 1, memory_run.seconds_left
+        following, left = run.generation + 1, single.seconds_left
         seconds = min(left, _STEP_SECONDS) if left > 0 else _STEP_SECONDS
         driver.advance(generation=following if callback else None, seconds=seconds)
-        memory_run.stop_if_late(replaying=driver is not run and ledger.replaying)
-        memory_run.collect_history()
+        stop_if_late(run, single.seconds_left, evaluator.ledger if evaluator else None)
+        single.collect_history()
         if show:
             show(run.finished_evaluations)
         if callback and (run.generation >= following or run.finished):
-            answer = callback(memory_run.result())
+            answer = callback(single.result())
             # Only True: a callback that ends in file.write(...) returns a count.
             if isinstance(answer, bool | np.bool_) and answer:
-                return memory_run.result("callback")
-    return memory_run.result()
+                return single.result("callback")
+    return single.result()
 
 
-def _attach_result(error: BaseException, memory_run: MemoryRun) -> None:
+def _attach_result(error: BaseException, single: SingleRun) -> None:
     """Let the exception carry the result so far, so that the work is not lost with it."""
     # There may be no result yet, or an interrupt may have left the algorithm in mid-update.
     with contextlib.suppress(Exception):
-        result = memory_run.result("error")
+        result = single.result("error")
         if vars(error).setdefault("result", result) is result:
             error.add_note(
                 f"The result of the {result.evaluations:,} evaluations so far is this exception's "

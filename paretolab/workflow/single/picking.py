@@ -2,8 +2,9 @@
 
 import operator
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ import pandas as pd
 from paretolab._errors import InputError, suggest
 from paretolab._types import Bools, Floats
 from paretolab.problems.arguments import numbers
+from paretolab.problems.simulator.names import Names
+from paretolab.problems.simulator.options import Options
 
 Limits = str | Sequence[str] | Mapping[str, Any]
 Weights = Sequence[float] | Mapping[str, float]
@@ -27,14 +30,36 @@ _LIMIT = re.compile(rf"\s*(.+?)\s*({'|'.join(_COMPARISONS)})\s*(.+?)\s*")
 _TIE_WEIGHT = 1e-6
 
 
-def within(table: pd.DataFrame, limits: Limits, maximised: Mapping[str, bool]) -> Bools:
+class Chosen(NamedTuple):
+    """A choice's options, and the index of each point's."""
+
+    options: Options
+    indices: Floats
+
+
+def choices_at(X: Floats, names: Names) -> dict[str, Chosen]:
+    columns = {[*names.variables][j]: X[:, j] for j in names.choice_columns()}
+    return {name: Chosen(names.options(name), column) for name, column in columns.items()}
+
+
+def within(
+    table: pd.DataFrame,
+    limits: Limits,
+    maximised: Mapping[str, bool],
+    choices: Mapping[str, Chosen],
+) -> Bools:
     """Mark the rows that meet all the limits. Raises InputError if none does."""
     kept = np.ones(len(table), np.bool_)
-    for name, sign, value in _conditions(limits, maximised):
+    for name, sign, value in _conditions(limits, maximised, choices):
         if name not in table:
             raise InputError(f"There is no column {name!r} to limit. {suggest(name, table)}")
         column, before = table[name], kept.copy()
-        kept &= _compared(column, sign, value)
+        if name in choices and sign in ("==", "!=", "in"):
+            kept &= _has_option(name, choices[name], value if sign == "in" else [value]) ^ (
+                sign == "!="
+            )
+        else:
+            kept &= _compared(column, sign, value)
         if not kept.any():
             left = column[before]
             has = (
@@ -82,13 +107,20 @@ def checked_weights(weights: Weights, objectives: tuple[str, ...]) -> Floats:
     return array
 
 
-def _conditions(limits: Limits, maximised: Mapping[str, bool]) -> Iterator[tuple[str, str, Any]]:
+def _conditions(
+    limits: Limits, maximised: Mapping[str, bool], choices: Mapping[str, Chosen]
+) -> Iterator[tuple[str, str, Any]]:
     if isinstance(limits, Mapping):
         for name, limit in limits.items():
-            if isinstance(limit, tuple | list) and len(limit) == 2:
+            if name in choices and not _is_range(limit, choices[name].options):
+                several = isinstance(limit, tuple | list | set) and not choices[name].options.has(
+                    limit
+                )
+                yield name, "in" if several else "==", limit
+            elif isinstance(limit, tuple | list) and len(limit) == 2:
                 ends = zip((">=", "<="), limit, strict=True)
                 yield from ((name, sign, end) for sign, end in ends if end is not None)
-            elif isinstance(limit, str):
+            elif isinstance(limit, str | bool | np.bool_):
                 yield name, "==", limit
             else:
                 yield name, ">=" if maximised.get(name) else "<=", limit
@@ -100,6 +132,20 @@ def _conditions(limits: Limits, maximised: Mapping[str, bool]) -> Iterator[tuple
                     f'{part!r} is not a limit. Write it as "mass <= 2", or give weights=.'
                 )
             yield found[1], found[2], found[3].strip("'\"")
+
+
+def _is_range(limit: Any, options: Options) -> bool:
+    """For a choice, a pair is a range only if it cannot be read as options."""
+    if not isinstance(limit, tuple | list) or len(limit) != 2 or options.has(limit):
+        return False
+    return all(isinstance(end, Real | None) for end in limit) and not all(map(options.has, limit))
+
+
+def _has_option(name: str, choice: Chosen, wanted: Iterable[Any]) -> Bools:
+    for value in (value for value in wanted if not choice.options.has(value)):
+        advice = suggest(str(value), map(str, choice.options.shown))
+        raise InputError(f"{name} has no option {value!r}. {advice}")
+    return np.isin(choice.indices, np.array([*map(choice.options.index, wanted)]))
 
 
 def _compared(column: pd.Series, sign: str, value: Any) -> Bools:

@@ -1,5 +1,6 @@
 """What one run found."""
 
+import contextlib
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -7,9 +8,11 @@ import numpy as np
 
 from paretolab._errors import InputError
 from paretolab._types import Bools, Floats
+from paretolab._warnings import warn
 from paretolab.de.engine.snapshot import Snapshot
 from paretolab.problems.simulator.names import Names, numbered
-from paretolab.workflow.journal.evaluations import Evaluations, from_values
+from paretolab.workflow.given.earlier_run import EarlierRun
+from paretolab.workflow.journal.evaluations import Chained, Record, from_values
 from paretolab.workflow.journal.in_memory import Missing
 from paretolab.workflow.single.origin import Origin
 
@@ -47,8 +50,8 @@ class Result:
     generation : int
         The last generation, counting the initial population as 0.
     stop_reason : str or None
-        `"budget"`, `"time_limit"`, `"stalled"`, `"diversity"`, `"callback"` or `"error"`.
-        It is None while the run goes on.
+        `"budget"`, `"time_limit"`, `"stalled"`, `"diversity"`, `"failures"`, `"callback"` or
+        `"error"`. It is None while the run goes on.
     problem, algorithm : str
         The names of what was run.
     settings : dict
@@ -119,11 +122,11 @@ class Result:
         The `status` is "ok", "failed" (no finite value), "error", "timeout", "crashed" or "not
         called" (a constraint failed first). Beside it are `violation`, `error`, `seconds`,
         `cached` and `traceback`. Without `out`, a run keeps only up to 10 MB of evaluations
-        that take under a millisecond, and none of a compiled problem.
+        that take under a millisecond, and none of a compiled problem without names.
         """
         from paretolab.workflow.journal.tables import evaluations_table
 
-        return evaluations_table(self._origin.names, self._origin.evaluations())
+        return evaluations_table(self._origin.names, self._origin.evaluations(self.evaluations))
 
     def pick(
         self, limits: "Limits | None" = None, *, weights: "Weights | None" = None
@@ -134,7 +137,8 @@ class Result:
         ----------
         limits
             Consider only the points that meet these, such as `"mass <= 2"` or a list of such. In
-            a dict, a number is the worst value allowed, and a pair is a range.
+            a dict, a number is the worst value allowed, and a pair is a range; for a `Choice`, give
+            the option, or a list of options.
         weights
             How much each objective matters, as a list or by name, with each scaled to its range
             on the front. The point with the least weighted distance from the best values wins.
@@ -157,7 +161,10 @@ class Result:
             raise InputError("No point is feasible, so there is none to pick. See to_dataframe().")
         table, objectives = self.to_dataframe(), self._origin.names.objectives
         maximised = dict(zip(objectives, self._maximised, strict=True))
-        rows = np.flatnonzero(picking.within(table, [] if limits is None else limits, maximised))
+        choices = picking.choices_at(self.X, self._origin.names)
+        rows = np.flatnonzero(
+            picking.within(table, [] if limits is None else limits, maximised, choices)
+        )
         checked = None if weights is None else picking.checked_weights(weights, objectives)
         best = picking.best_row(np.where(self._maximised, -self.F, self.F)[rows], checked)
         return table.astype(object).iloc[rows[best]]
@@ -211,13 +218,28 @@ class Result:
         if self._origin.has_outputs:
             self._outputs = self._origin.outputs_at(self.X, self.F)
 
-    def _known_points(self) -> tuple[Evaluations, Names]:
+    def _as_earlier_run(self) -> EarlierRun:
         """What another run can start from: every evaluation, or else the population."""
+        origin, snapshot = self._origin, self._snapshot
+        parts: list[Record] = [origin.known] if origin.known else []
         try:
-            return self._origin.evaluations(with_known=True), self._origin.names
-        except InputError:
-            X, F, violation = self._snapshot.X, self._snapshot.F, self._snapshot.violation
-            return from_values(np.arange(len(X)), X, F, violation, 0.0), self._origin.names
+            parts.append(origin.evaluations(self.evaluations))
+        except InputError as error:
+            X, F, violation = snapshot.X, snapshot.F, snapshot.violation
+            members = from_values(np.arange(len(X)), X, F, violation, 0.0)
+            if isinstance(origin.record, Missing) and not origin.record.lost:
+                parts = [members]
+            else:
+                warn(f"initial has only its population and what is left of its journal. {error}")
+                outputs = np.full(len(X), "", object)
+                with contextlib.suppress(InputError):
+                    parts.append(origin.readable(self.evaluations))
+                with contextlib.suppress(InputError):
+                    outputs[snapshot.front] = self._outputs
+                parts.append(members._replace(outputs=outputs))
+        return EarlierRun(
+            Chained(tuple(parts)), origin.known_names or origin.names, origin.about or {}
+        )
 
     @cached_property
     def population(self) -> "xarray.Dataset":

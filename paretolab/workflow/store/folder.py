@@ -190,7 +190,7 @@ class Store:
         with (
             writing_to(self.path),
             _created(self.path),
-            lock.locked(self.path, lease=lease, keep=keep) as still_held,
+            lock.locked(self.path, lease=lease, keep=keep) as hold,
         ):
             self._clear_work()
             scratch, kept = self.work / (lease or unique_name()), False
@@ -199,7 +199,7 @@ class Store:
                 yield scratch
                 kept = keep
             finally:
-                if still_held() and not kept:
+                if hold.is_held() and not kept:
                     self._clear_work()
                     with contextlib.suppress(OSError):  # It goes only if it is empty.
                         self.checkpoints.rmdir()

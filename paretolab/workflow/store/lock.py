@@ -14,9 +14,10 @@ import os
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -34,20 +35,37 @@ class InUse(InputError):
     """Another process, or another thread, holds the lock."""
 
 
+class Hold(NamedTuple):
+    """A lock that has been taken. A long suspension may lose it to another process."""
+
+    descriptor: int
+    path: Path
+    from_silent_holder: bool  # The last holder is on another machine, and may only have stalled.
+
+    def is_held(self) -> bool:
+        return _is_at(self.descriptor, self.path)
+
+    def check(self) -> None:
+        if not self.is_held():
+            raise InUse(
+                f"Another process has taken over {self.path.parent}, or it has been moved, so this "
+                "one writes no more. When the other has ended, the same call goes on from there."
+            )
+
+
 @contextlib.contextmanager
-def locked(
-    folder: Path, *, lease: str | None = None, keep: bool = False
-) -> Iterator[Callable[[], bool]]:
-    """Yields a test of whether the lock is still held, as a long suspension may lose it.
+def locked(folder: Path, *, lease: str | None = None, keep: bool = False) -> Iterator[Hold]:
+    """Be the only writer of a folder.
 
     The holder of ``lease`` need not wait for it to expire. With ``keep``, the lock becomes that
     lease afterwards.
     """
     path = folder / NAME
+    last = _read(path)[0]
     descriptor, leased = _acquire(path, lease), False
     try:
         with _beating(descriptor if os.utime in os.supports_fd else path):
-            yield lambda: _is_at(descriptor, path)
+            yield Hold(descriptor, path, bool(last) and _alive_here(last, path) is None)
         if keep:
             _sign(descriptor, {"lease": lease})
             leased = True
@@ -89,7 +107,7 @@ def holder(folder: Path) -> str | None:
     signature, touched = _read(folder / NAME)
     if not signature:
         return None
-    alive = _alive_here(signature)
+    alive = _alive_here(signature, folder / NAME)
     if alive is None:
         alive = time.time() - touched < _CLOCK_SKEW_SECONDS
     return _name(signature) if alive else None
@@ -122,7 +140,7 @@ def _take(descriptor: int, path: Path, lease: str | None) -> bool:
         )
     if flocked:
         process = {"host": socket.gethostname(), "pid": os.getpid(), "space": _pid_space()}
-        _sign(descriptor, process | {"born": _birth(os.getpid())})
+        _sign(descriptor, process | {"born": _birth(os.getpid()), "file": _file_id(path)})
     else:  # The flock has outlived its holder, and does not cover a new file.
         path.unlink(missing_ok=True)
     if signature:
@@ -166,7 +184,7 @@ def _signer_lives(path: Path) -> bool:
     signature, touched = _read(path)
     if not signature:
         return False
-    if (alive := _alive_here(signature)) is not None:
+    if (alive := _alive_here(signature, path)) is not None:
         return alive
     # Clocks differ between machines, so watch for a heartbeat rather than trust its age.
     deadline = time.monotonic() + PATIENCE_SECONDS
@@ -186,12 +204,20 @@ def _read(path: Path) -> tuple[Json, float]:
         return {}, 0.0
 
 
-def _alive_here(signature: Json) -> bool | None:
-    """Whether the signer lives; None if it is on another machine or in another container."""
+def _alive_here(signature: Json, path: Path) -> bool | None:
+    """Whether the signer holds this file; None if it is on another machine or in a container."""
     if (signature.get("host"), signature.get("space")) != (socket.gethostname(), _pid_space()):
         return None
+    if signature.get("file") not in (None, _file_id(path)):  # It was copied with its folder.
+        return False
     born = _birth(signature["pid"])
     return born is not None and abs(born - signature["born"]) < 2
+
+
+def _file_id(path: Path) -> int | None:
+    with contextlib.suppress(OSError):
+        return path.stat().st_ino
+    return None
 
 
 def _birth(pid: int) -> float | None:

@@ -6,15 +6,18 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from paretolab._errors import InputError, suggest
 from paretolab._limits import MAX_RUNS
+from paretolab._released import revisions
 from paretolab.de.registry import AlgorithmSpec, algorithm_names, find_algorithm, resolve_algorithm
 from paretolab.problems.problem import Problem
 from paretolab.problems.registry import SUITES, get_problem, problem_names
 from paretolab.problems.without_function import ProblemWithoutFunction
+from paretolab.workflow.evaluation.mode import Mode
 from paretolab.workflow.evaluation.options import OPTION_NAMES, checked_option
 from paretolab.workflow.evaluation.run_setup import check_options
 from paretolab.workflow.study.run_keys import RUN_KEYS, RunSetup, run_setup
@@ -56,6 +59,10 @@ class Pairing:
     sweep: dict[str, Any]
     setup: RunSetup = RunSetup()  # noqa: RUF009 - It is immutable.
     names_version: bool = True  # If not, a folder's runs decide the algorithm's version.
+
+    @cached_property
+    def mode(self) -> Mode:
+        return self.setup.mode(self.instance.problem)
 
     @property
     def width(self) -> int:
@@ -269,13 +276,16 @@ def _pairings(
                     own["initial"] = own["initial"].value
                 setup = run_setup({**shared, **(instance.run_keys or {}), **own}, problem, base)
                 with _beside_the_study(name, base):
-                    spec = resolve_algorithm(name, settings, problem, batched=setup.batched)
+                    spec = resolve_algorithm(
+                        name, settings, problem, batched=setup.mode(problem).batched
+                    )
                 check_options(problem, spec, setup.options)
             except InputError as error:
                 inherited = any(key in str(error) for key in instance.settings)
                 where = f" (It has the settings of {instance.label}.)" if inherited else ""
                 raise InputError(f"{error}{where}") from error.__cause__
-            yield Pairing(_label(stem, sweep), instance, spec, sweep, setup, "version" in settings)
+            names_version = bool(revisions(name, {}).keys() & settings.keys())
+            yield Pairing(_label(stem, sweep), instance, spec, sweep, setup, names_version)
 
 
 def _is_from_source(name: str) -> bool:

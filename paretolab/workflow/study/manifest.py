@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from paretolab.analysis.indicators.normalisation import known_frame
 from paretolab.analysis.indicators.score import needs_study_frame
 from paretolab.de.algorithm import Algorithm
+from paretolab.problems.interface import Interface
+from paretolab.problems.provenance import provenance_of
 from paretolab.problems.user import fingerprint
 from paretolab.workflow.store.files import Json, json_digest, to_json
 from paretolab.workflow.store.folder import FORMAT, versions
@@ -81,9 +83,9 @@ def _code_digest(kind: type[Algorithm]) -> str | None:
 
 
 def problem_info(instance: Instance, digest: str) -> Json:
-    problem = instance.problem
+    problem, interface = instance.problem, Interface(instance.problem)
     known = not problem.builtin and problem.n_obj > 1 and known_frame(problem)
-    given = {key: value for key, value in problem._given._asdict().items() if value is not None}
+    given = {k: v for k, v in interface.given_frame._asdict().items() if v is not None}
     info = {
         key: getattr(problem, key)
         for key in ("name", "family", "options", "builtin", "n_obj", "n_var", "maximize")
@@ -96,9 +98,10 @@ def problem_info(instance: Instance, digest: str) -> Json:
         "given": given,
         "optimum": problem.optimum,
         "fingerprint": digest,
+        "provenance": provenance_of(problem),
     }
-    if problem._model:
-        info["names"] = problem._names().as_json()
+    if interface.traits.simulator:
+        info["names"] = interface.names.as_json()
     info = to_json(info)
     # Scores that were computed under another such key are computed again.
     return info | {"scoring": json_digest([info["given"], info["optimum"], info["frame"]])}

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from paretolab.problems.problem import Problem
-from paretolab.workflow.evaluation.initial_data import Start, read_initial
+from paretolab.workflow.evaluation.mode import Mode
 from paretolab.workflow.evaluation.options import OPTION_NAMES, RunOptions, flag, run_options
-from paretolab.workflow.evaluation.run_setup import needs_evaluator, path_options
+from paretolab.workflow.evaluation.run_setup import path_options
+from paretolab.workflow.given.initial import read_initial
+from paretolab.workflow.given.start import Start
 from paretolab.workflow.store.files import Json
 
 RUN_KEYS = (*OPTION_NAMES, "parallel", "initial")
@@ -18,11 +20,13 @@ class RunSetup(NamedTuple):
     options: RunOptions = RunOptions()
     start: Start = Start()
     parallel: bool = False
-    journalled: bool = False
+    shared_unasked: bool = False
 
-    @property
-    def batched(self) -> bool:
-        return self.parallel or self.options.asynchronous
+    def mode(self, problem: Problem) -> Mode:
+        has_known, shared = self.start.known is not None, self.shared_unasked
+        return Mode(
+            problem, self.options, has_known, self.parallel, in_study=True, shared_unasked=shared
+        )
 
     def as_requested(self) -> Json | None:
         """What a stored run must match. How failures are handled may change between calls."""
@@ -38,9 +42,11 @@ def run_setup(keys: Mapping[str, Any], problem: Problem, base: Path) -> RunSetup
     parallel = flag(keys.get("parallel", False), "parallel")
     start = read_initial(keys.get("initial"), problem, base)
     if problem.builtin:  # It is quick and never fails, so it stays in compiled code.
-        options = dataclasses.replace(options, on_error="raise", timeout=None, cache=False)
-        return RunSetup(options, start, journalled=options.asynchronous)
-    journalled = parallel or needs_evaluator(problem, options, start)
-    if journalled and options.cache is None and not problem._stochastic:
-        options = dataclasses.replace(options, cache=True)
-    return RunSetup(options, start, parallel, journalled)
+        quick: dict[str, Any] = {
+            "on_error": "raise",
+            "timeout": None,
+            "cache": False,
+            "max_failures": None,
+        }
+        return RunSetup(dataclasses.replace(options, **quick), start)
+    return RunSetup(options, start, parallel)

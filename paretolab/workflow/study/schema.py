@@ -162,6 +162,7 @@ class Description(_Table):
     slurm: dict[str, Any] = Field(default_factory=dict)
     # `run_keys` checks these. An entry may have them too.
     on_error: Any = None
+    max_failures: Any = None
     timeout: Any = None
     time_limit: Any = None
     asynchronous: Any = None

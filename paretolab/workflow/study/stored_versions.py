@@ -1,10 +1,13 @@
-"""Let a folder go on with the version of DEMOx that its runs were made with."""
+"""Let a folder go on with the version of an algorithm that its runs were made with."""
 
 import contextlib
 import copy
 import dataclasses
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
-from paretolab._released import with_unstated
+from paretolab._released import revisions
+from paretolab.workflow.journal.on_disk import description_in
 from paretolab.workflow.store.files import Damaged, Json, folder_name, names_in
 from paretolab.workflow.store.folder import Store
 from paretolab.workflow.store.run_reader import StoredRun
@@ -13,36 +16,49 @@ from paretolab.workflow.study.study import Study
 
 
 def with_stored_versions(study: Study, store: Store, manifest: Json) -> Study:
-    """Where the study names no version, a label keeps its own, and a new one takes the oldest."""
-    labels = {pairing.label for pairing in study._pairings if _is_open(pairing)}
-    stored = {label: v for label in labels if (v := _stored_version(label, store, manifest))}
+    """Where the study names no version, a label keeps its own. A new DEMOx takes the oldest."""
+    labels = {(each.label, each.spec.name) for each in study._pairings if _is_open(each)}
+    stored = {key: found for key in labels if (found := _stored_revisions(*key, store, manifest))}
     if not stored:
         return study
-    continued, oldest = copy.copy(study), min(stored.values())
+    versions = [found["version"] for found in stored.values() if "version" in found]
+    for label, name in labels - stored.keys():
+        stored[label, name] = {"version": min(versions)} if versions and name == "DEMOx" else {}
+    continued = copy.copy(study)
     continued._pairings = [
-        _with_version(each, stored.get(each.label, oldest)) if _is_open(each) else each
+        _with_settings(each, stored[each.label, each.spec.name]) if _is_open(each) else each
         for each in study._pairings
     ]
     return continued
 
 
 def _is_open(pairing: Pairing) -> bool:
-    return pairing.spec.name == "DEMOx" and not pairing.names_version
+    return bool(revisions(pairing.spec.name, {})) and not pairing.names_version
 
 
-def _stored_version(label: str, store: Store, manifest: Json) -> int | None:
-    """A label that has left the study is not in the manifest, but its runs are still there."""
+def _stored_revisions(label: str, name: str, store: Store, manifest: Json) -> Json:
+    """A label that has left the study is not in the manifest, but its work is still there."""
     record = next(iter(manifest.get("algorithms", {}).get(label, {}).values()), None)
-    folder = store.path / "runs" / folder_name(label)
-    for problem in names_in(folder) if record is None else ():
-        for run in names_in(folder / problem)[:1]:
-            with contextlib.suppress(Damaged):
-                record = StoredRun(folder / problem / run).record
-    if record is None or record["name"] != "DEMOx":
-        return None
-    return int(with_unstated("DEMOx", record["settings"])["version"])
+    record = record or next(_stored_records(label, store), None)
+    if record is None or record.get("name", record.get("algorithm")) != name:
+        return {}
+    return revisions(name, record["settings"])
 
 
-def _with_version(pairing: Pairing, version: int) -> Pairing:
-    spec = dataclasses.replace(pairing.spec, settings=pairing.spec.settings | {"version": version})
+def _stored_records(label: str, store: Store) -> Iterator[Json]:
+    """Yield what some of the label's finished runs, and then of its journals, say of themselves."""
+    readers: dict[str, Callable[[Path], Json | None]] = {
+        "runs": lambda path: StoredRun(path).record,
+        "journals": description_in,
+    }
+    for area, read in readers.items():
+        folder = store.path / area / folder_name(label)
+        for problem in names_in(folder):
+            for run in names_in(folder / problem)[:1]:
+                with contextlib.suppress(Damaged):
+                    yield from filter(None, [read(folder / problem / run)])
+
+
+def _with_settings(pairing: Pairing, settings: Json) -> Pairing:
+    spec = dataclasses.replace(pairing.spec, settings=pairing.spec.settings | settings)
     return dataclasses.replace(pairing, spec=spec)

@@ -42,6 +42,8 @@ class Study:
         Read only when the study is run on SLURM.
     on_error, timeout, asynchronous, cache, time_limit, patience, min_improvement, initial
         As for `minimize`, for each run. The dict of an algorithm or a problem may have them too.
+    max_failures
+        The same. A run that reaches it has failed, and the next `run` tries those points again.
     parallel
         Journal each run on a problem of your own, and let it use the workers that other runs leave
         free. A problem with names does both anyway.
@@ -71,6 +73,7 @@ class Study:
         baseline: str | None = None,
         slurm: Mapping[str, Any] | None = None,
         on_error: Literal["raise", "skip"] | None = None,
+        max_failures: int | None = None,
         timeout: Duration | None = None,
         asynchronous: bool | None = None,
         cache: bool | None = None,
@@ -86,10 +89,11 @@ class Study:
         content |= {"on_error": on_error, "timeout": timeout, "asynchronous": asynchronous}
         content |= {"cache": cache, "time_limit": time_limit, "patience": patience}
         content |= {"min_improvement": min_improvement, "initial": initial, "parallel": parallel}
+        content["max_failures"] = max_failures
         self._resolve(content | {"snapshots": snapshots or {}, "slurm": slurm or {}}, None)
 
     def _resolve(self, content: Json, source: Path | None) -> None:
-        self._source = source  # This is the file or preset, as an absolute path.
+        self._source = source  # the file or preset, as an absolute path.
         self._name = source.stem if source else "study"
         self._description = schema.validate(content)
         self._instances, self._pairings = expand(

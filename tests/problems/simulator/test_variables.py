@@ -12,6 +12,7 @@ from scipy import stats
 
 from paretolab import Choice, InputError, Integer, Problem, Real, get_problem, minimize
 from paretolab.de.registry import algorithm_names
+from paretolab.problems.interface import Interface
 
 VARIABLES = {
     "rate": Real(1e-6, 1, log=True),
@@ -75,7 +76,7 @@ def test_a_category_has_no_neighbours(name):
 
 @pytest.mark.parametrize("variable", VARIABLES.values(), ids=repr)
 def test_a_value_survives_being_coded_again(variable):
-    space = Problem(None, variables={"v": variable}, n_obj=1)._search_space()
+    space = Interface(Problem(None, variables={"v": variable}, n_obj=1)).search_space()
     rng = np.random.default_rng(0)
     codes = np.vstack([space.lower, space.upper, rng.uniform(space.lower, space.upper, (500, 1))])
     codes = np.where(space.integer, np.rint(codes), codes)

@@ -182,12 +182,13 @@ def test_a_problems_entry_takes_our_keys_unless_its_factory_does(write):
     assert made.instance.problem.upper == 7
 
 
-def test_a_damaged_journal_fails_its_run_alone(run, tmp_path):
-    keys = {"problems": counted(tmp_path / "calls"), "parallel": True}
+def test_a_damaged_journal_costs_a_finished_run_nothing_but_its_table(run, tmp_path, capfd):
+    keys = {"problems": counted(tmp_path / "calls"), "parallel": True, "cache": False}
     run(evaluations=20, **keys)
     (tmp_path / "out/journals/DEMOwSA/counted/1.zarr/X/c.0.0").write_bytes(b"")
-    with pytest.warns(UserWarning, match="1 run failed.*journal is damaged"):
-        assert run(evaluations=30, **keys).indicators.status.values.ravel().tolist() == [
-            "failed",
-            "done",
-        ]
+    results = run(evaluations=30, **keys)
+    assert "seed 1: The journal is damaged: row 0 of the 20" in capfd.readouterr().err
+    assert noted(tmp_path / "calls").total() == 60
+    with pytest.raises(InputError, match="only 10 of its 30 evaluations"):
+        results.result("DEMOwSA", "counted", 1).evaluated  # noqa: B018
+    assert len(results.result("DEMOwSA", "counted", 2).evaluated) == 30

@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from pymoo.core.problem import ElementwiseProblem
 from support.simulators import counted, note, noted, spheres
 
 from paretolab import Choice, InputError, Optimizer, Problem, Real, minimize
-from paretolab.workflow.journal import in_memory, zarr_table
+from paretolab.workflow.journal import in_memory, table_writer
 from paretolab.workflow.store import lock
 
 
@@ -140,14 +141,14 @@ def test_a_kill_between_any_two_writes_leaves_a_journal_that_opens_and_resumes(
     problem = Problem(
         lambda x: {"f": x[0], "g": -x[0], "text": "t" * 50}, [0], 1, objectives=["f", "g"]
     )
-    write, copies = zarr_table._write, (tmp_path / str(n) for n in itertools.count())
+    write, copies = table_writer._write, (tmp_path / str(n) for n in itertools.count())
 
     def copy_first(*arguments):
         shutil.copytree(tmp_path / "out", next(copies), ignore=shutil.ignore_patterns(".*"))
         write(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(zarr_table, "_write", copy_first)
+        patch.setattr(table_writer, "_write", copy_first)
         whole = minimize(problem, evaluations=2, out=tmp_path / "out")
     cuts = [path for path in tmp_path.iterdir() if path.name != "out"]
     assert {xr.load_dataset(path, engine="zarr").sizes["evaluation"] for path in cuts} == {0, 1, 2}
@@ -164,17 +165,22 @@ def test_rows_torn_by_a_power_cut_are_redone_but_damage_is_reported(array, tmp_p
     synced = {name: (out / name).read_bytes() for name in (array, "checksum/zarr.json")}
     whole = minimize(problem, evaluations=60, out=out)
     (out / array).write_bytes(synced[array])
-    with pytest.raises(InputError, match=r"journal is damaged: row 40 .* move it away"):
-        minimize(problem, evaluations=60, out=out)
+    shutil.copytree(out, tmp_path / "damaged")
     (out / "checksum/zarr.json").write_bytes(synced["checksum/zarr.json"])
-    assert minimize(problem, evaluations=60, out=out).population.identical(whole.population)
+    with warnings.catch_warnings(action="error"):
+        assert minimize(problem, evaluations=60, out=out).population.identical(whole.population)
     assert noted(tmp_path / "calls").total() == 80
+    with pytest.warns(UserWarning, match=r"journal is damaged: row 40 of the 60 .* A copy"):
+        again = minimize(problem, evaluations=60, out=tmp_path / "damaged")
+    assert again.population.identical(whole.population) and noted(tmp_path / "calls").total() == 100
+    (kept,) = tmp_path.glob("damaged/damaged.*")
+    assert xr.open_zarr(kept)["X"].values.tolist() == xr.open_zarr(out)["X"].values.tolist()
 
 
 def test_a_run_that_proposes_other_points_keeps_those_that_were_paid_for(tmp_path, monkeypatch):
     problem = counted(tmp_path / "calls")
     first = minimize(problem, "NSGA2", evaluations=200, out=tmp_path / "out")
-    monkeypatch.setattr("paretolab.de.engine.run.seed_for", lambda seed, initial: seed + 1)
+    monkeypatch.setattr("paretolab.de.engine.base_run.seed_for", lambda seed, initial: seed + 1)
     with pytest.warns(UserWarning, match="proposes another point"):
         again = minimize(problem, "NSGA2", evaluations=200, out=tmp_path / "out")
     assert again.population.identical(first.population) and noted(tmp_path / "calls").total() <= 200
@@ -224,7 +230,7 @@ def test_a_journal_of_format_1_opens_and_goes_on(tmp_path):
     shutil.unpack_archive(Path(__file__).parents[2] / "fixtures/journal-1.zip", tmp_path)
     stored = xr.load_dataset(tmp_path, engine="zarr").sortby("number")
     options = {"evaluations": 40, "pop_size": 8, "asynchronous": True, "out": tmp_path}
-    table = minimize("ZDT1(n_var=3)", version=1, **options).evaluated
+    table = minimize("ZDT1(n_var=3)", **options).evaluated
     assert len(table) == 40 and list(stored["number"]) == list(range(2, 27))
     np.testing.assert_array_equal(table.loc[2:26, ["f1", "f2"]], stored["F"])
     assert table.loc[2:26, "seconds"].sum() == 0 < table.loc[0, "seconds"]

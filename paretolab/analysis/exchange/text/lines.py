@@ -1,7 +1,9 @@
 """Detect a file's separator, and split its lines into cells."""
 
 import csv
+import itertools
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,33 +33,34 @@ class Line(NamedTuple):
         return width
 
 
-def split_lines(path: Path, content: str) -> tuple[list[Line], str]:
+def split_lines(path: Path, content: str, separator: str | None = None) -> tuple[list[Line], str]:
     """Return the lines of a file, and the separator by which they were split."""
     texts = content.split("\n")
     if declared := _SEPARATOR_LINE.fullmatch(texts[0]):
         texts[0] = ""
-    separator = declared[1] if declared else _separator(texts)
-    lines = []
-    for number, text in enumerate(texts, 1):
+    separator = declared[1] if declared else separator or _separator(texts)
+    lines, numbered = [], enumerate(texts, 1)
+    for number, text in numbered:
         text = text.lstrip("\ufeff")  # concatenated files can have several byte-order marks
         if COMMENT.match(text):
             lines.append(Line(number, [], text.strip()))
             continue
         try:
-            cells = split(text, separator)
+            cells = split(text, separator, (later for _, later in numbered))
         except csv.Error:
             raise InputError(
-                f"{path}, line {number}: a quoted cell does not end with its quote. "
-                "Close the quote, and keep each row on one line."
+                f"{path}, line {number}: a quoted cell does not end with its quote. Close it."
             ) from None
         lines.append(Line(number, cells if any(cells) else []))
     return lines, separator
 
 
-def split(text: str, separator: str) -> list[str]:
+def split(text: str, separator: str, later: Iterable[str] = ()) -> list[str]:
+    """Return a line's cells. A quoted cell may go on in the `later` lines, which it uses up."""
     if '"' in text:
         text = text.strip() if separator == SPACES else text.strip(" ")
-        cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True, strict=True))
+        texts = (f"{each}\n" for each in itertools.chain([text], later))
+        cells = next(csv.reader(texts, delimiter=separator, skipinitialspace=True, strict=True))
     elif separator == SPACES:
         return re.split(r"\s#", text)[0].split()
     else:

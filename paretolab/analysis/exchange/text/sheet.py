@@ -5,25 +5,21 @@ import csv
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import cached_property
 from pathlib import Path
-
-import numpy as np
 
 from paretolab._errors import InputError
 from paretolab._text import UNDECODED
-from paretolab._types import Floats
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.options import Reading
 from paretolab.analysis.exchange.text import numbers
 from paretolab.analysis.exchange.text.columns import IGNORED, Roles, may_number_runs, roles_of
+from paretolab.analysis.exchange.text.grid import Grid
 from paretolab.analysis.exchange.text.lines import SPACES, Line, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
 
 
-class Sheet:
+class Sheet(Grid):
     """A file that is read as a table.
 
     `rows` holds the data lines. `lines` also holds the blank lines and comments among them, and
@@ -84,32 +80,6 @@ class Sheet:
             if role:
                 self.columns[role] = column
 
-    def place(self, line: Line) -> str:
-        return f"{self.path}, line {line.number}"
-
-    def error_at(self, line: Line, message: str, column: int | None = None) -> InputError:
-        """Return an InputError whose message starts with the file, line and column."""
-        place = self.place(line)
-        if column is not None:
-            place += f", column {self.header[column] if self.header else column + 1}"
-        return InputError(f"{place}: {message}")
-
-    def reals(self, rows: Sequence[Line], columns: Sequence[int]) -> Floats:
-        cells = [row.cells[column] for row in rows for column in columns]
-        values = numbers.plain_reals(cells, self._decimal_mark)
-        values = values or [self.real(row, column) for row in rows for column in columns]
-        return np.array(values).reshape(len(rows), len(columns))
-
-    def real(self, row: Line, column: int) -> float:
-        with self.reading(row, column):
-            return self.number(row.cells[column])
-
-    def number(self, cell: str) -> float:
-        """Parse a cell, or a part of one, with the file's decimal mark."""
-        if self.options.decimal:
-            cell = numbers.without_thousands(cell, self.options.decimal)
-        return numbers.real(cell, self._decimal_mark)
-
     def whole(self, row: Line, role: str) -> int | None:
         """Parse the integer in the column with this role. Return None if there is none."""
         if (column := self.columns.get(role)) is None:
@@ -139,25 +109,14 @@ class Sheet:
             self.notes.append(f"Read {label!r} as {first!r}.")
         return first
 
-    @contextlib.contextmanager
-    def reading(self, line: Line, column: int | None = None) -> Iterator[None]:
-        """Turn a ValueError into an InputError that names this position in the file."""
-        try:
-            yield
-        except ValueError as error:
-            raise self.error_at(line, str(error), column) from None
-
     def note_unused(self, used: set[int]) -> None:
         used = used | {i for i, role in enumerate(self.roles) if role == IGNORED}
         if unused := [name for i, name in enumerate(self.header) if name and i not in used]:
             self.notes.append(f"Columns not read: {', '.join(unused)}.")
 
-    @cached_property
-    def _decimal_mark(self) -> str | None:
+    def _numeric_columns(self) -> list[int]:
         keys = {self.columns.get(role) for role in ("algorithm", "problem", "evaluations")}
-        cells = (cell for row in self.rows for i, cell in enumerate(row.cells) if i not in keys)
-        parts = (part for cell in cells for part in numbers.numbers_in(cell))
-        return self.options.decimal or numbers.decimal_mark(parts, self.separator)
+        return [column for column in range(self.width) if column not in keys]
 
     def _commented_header(self, lines: list[Line], first: Line) -> Line | None:
         """Find a header in a comment, which is where `numpy.savetxt` writes it."""
@@ -217,14 +176,8 @@ class Sheet:
 
     def _check_shape(self) -> None:
         """Refuse rows of the wrong width, and comments that may be rows of data."""
-        other = "the header has" if self.header else "other lines have"
         for line in self.lines:
-            if line.cells and not line.width <= self.width <= len(line.cells):
-                raise self.error_at(
-                    line,
-                    f"found {line.width} cells where {other} {self.width}. Mend the line, or start "
-                    "it with # if it is not data. Decimal commas need ; or tabs between cells.",
-                )
+            self._check_width(line)
             if self.columns.get("algorithm") == 0 and re.match(r"#[^\s#]", line.comment):
                 with contextlib.suppress(csv.Error):
                     if len(split(line.comment, self.separator)) >= self.width:

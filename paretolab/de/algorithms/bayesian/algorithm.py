@@ -16,6 +16,7 @@ from paretolab.de.algorithms.bayesian.surrogate import Fit, Surrogate, first_fit
 from paretolab.de.algorithms.sequential import Sequential, SequentialSettings
 from paretolab.de.numerics.dominance import best_members
 from paretolab.de.population import have_values
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 
 _MAX_VARIABLES = 500
@@ -28,6 +29,7 @@ _BELIEVED_ONE_BY_ONE = 16
 
 class BayesianSettings(SequentialSettings):
     initial_points: int = Field(ge=2, le=1000)
+    recall_failures: bool = True  # Learn from the points of `initial` that have no values, too.
 
 
 class Bayesian(Sequential):
@@ -50,7 +52,7 @@ class Bayesian(Sequential):
 
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
-        self._space = Space(self._box, problem._search_space())
+        self._space = Space(self._box, Interface(problem).search_space())
         # There is a model for each objective, then one for the violation, and one for failure.
         fits = [first_fit(problem.n_var)] * (self.n_obj + 2)
         self.hyperparameters, self.costs = map(np.array, zip(*fits, strict=True))
@@ -69,6 +71,9 @@ class Bayesian(Sequential):
 
     def _initial_points(self) -> Floats:
         return self._space.latin_hypercube(self.settings.initial_points, self.rng)
+
+    def _recalls_failures(self) -> bool:
+        return self.settings.recall_failures
 
     def propose(self) -> Floats:
         """Batches grow in a long run, so that the models never cost more than a few seconds."""

@@ -65,5 +65,5 @@ class Space:
 
     def _allowed(self, X: Floats, rng: np.random.Generator) -> Floats:
         X = self._confined(X)
-        self._search_space.complete(X, rng)
+        self._search_space.complete(X, rng, warns=False)
         return X

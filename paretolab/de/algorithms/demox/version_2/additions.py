@@ -32,6 +32,7 @@ from paretolab.de.algorithms.demox.version_2.variables import (
     new_variables,
 )
 from paretolab.de.operators.bounds import Box
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 
 
@@ -54,7 +55,11 @@ def new_additions(
     problem: Problem, box: Box, table: Mapping[str, tuple[float, float]]
 ) -> Additions:
     """`table` is `shares.MOVES`, or a variant of it."""
-    choices, n_var, n_obj = problem._search_space().choices(), problem.n_var, problem.n_obj
+    choices, n_var, n_obj = (
+        Interface(problem).search_space().choices(),
+        problem.n_var,
+        problem.n_obj,
+    )
     variables = new_variables(box, choices)
     weights, on_anchors = (np.array(column) for column in zip(*table.values(), strict=True))
     continuous = continuous_share(variables, box)

@@ -57,7 +57,8 @@ from paretolab.de.algorithms.demox.version_2.variables import (
 )
 from paretolab.de.numerics.random import random_index, uniform
 from paretolab.de.operators.bounds import confine
-from paretolab.de.population import UNCALLED, Members, copy_values
+from paretolab.de.population import Members, copy_values
+from paretolab.problems.kernels.abi import UNCALLED
 
 _LENGTH = 0  # This column of `Trials.control` has the length of a step in one variable.
 _ATTEMPTS = 32  # A trial is built again this often to find a point that is new.

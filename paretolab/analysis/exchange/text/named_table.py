@@ -1,0 +1,122 @@
+"""A table whose headings the caller knows, such as one of a problem's variables and objectives."""
+
+import contextlib
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Collection, Sequence
+from pathlib import Path
+from typing import Any
+
+from paretolab._errors import InputError
+from paretolab._text import UNDECODED
+from paretolab._wording import listed
+from paretolab.analysis.exchange import names
+from paretolab.analysis.exchange.options import Reading
+from paretolab.analysis.exchange.text.grid import Grid
+from paretolab.analysis.exchange.text.lines import SPACES, Line, split
+
+_SEARCHED_LINES = 200
+_IDENTIFIER = re.compile(r"[-+]?0\d|\d{16,}$")  # As a number, it would lose digits.
+_WHOLE = re.compile(r"[-+]?\d+")
+_MISSING = ("", "na", "n/a", "#n/a", "none", "null")
+_ABOUT_FLAGS = re.compile(r" --decimal .*|; if the column is not, see --column")
+
+
+class NamedTable(Grid):
+    """The header is the first line with the most of the `wanted` headings. Titles are above it."""
+
+    def __init__(
+        self, path: Path, lines: list[Line], separator: str, wanted: Collection[str]
+    ) -> None:
+        self.path, self.separator, self.options = path, separator, Reading()
+        self._numeric: Sequence[int] = ()
+        found = [self._uncommented(line) for line in lines[:_SEARCHED_LINES]]
+        header = max(found, key=lambda line: _count(line.cells, wanted), default=Line(0, []))
+        if not _count(header.cells, wanted):
+            raise InputError(
+                f"{path} has no header with {listed(wanted, 'or')}. It needs a heading for each "
+                "column, and a row for each point."
+            )
+        self.header, self.width = header.cells[: header.width], header.width
+        for heading, count in Counter(filter(None, self.header)).items():
+            if count > 1:
+                raise self.error_at(header, f"two columns are headed {heading!r}. Rename one.")
+        later = (self._as_data(line) for line in lines if line.number > header.number)
+        self.rows = [line for line in later if line.cells and line.cells != header.cells]
+        if not self.rows:
+            raise InputError(f"{path} has no points. It needs a header, and a row for each.")
+        for line in self.rows:
+            self._check_width(line)
+            if any(UNDECODED in cell for cell in line.cells):
+                raise self.error_at(line, "a letter is unknown. Save the file as UTF-8.")
+
+    def take_decimal_mark_from(self, columns: Sequence[int]) -> None:
+        self._numeric = columns
+
+    def optional_reals(self, column: int) -> list[float | None]:
+        cells = [row.cells[column].casefold() for row in self.rows]
+        pairs = zip(self.rows, cells, strict=True)
+        return [None if cell in _MISSING else self.real(row, column) for row, cell in pairs]
+
+    def labels(self, column: int, is_known: Callable[[str], bool]) -> list[str]:
+        """Return the cells as text. One that is unknown, and a number, gets a decimal point."""
+        cells = [row.cells[column] for row in self.rows]
+        spelt = {cell: cell for cell in cells}
+        for cell in (cell for cell in spelt if not is_known(cell)):
+            with contextlib.suppress(ValueError):
+                spelt[cell] = repr(self.number(cell))
+        return [spelt[cell] for cell in cells]
+
+    def values(self, column: int) -> list[Any]:
+        """Return the cells as numbers if all are, and else as text. An empty one is None."""
+        cells = [row.cells[column] for row in self.rows]
+        if not any(map(_IDENTIFIER.match, cells)):
+            with contextlib.suppress(ValueError):
+                return [self._value(cell) for cell in cells]
+        return [cell or None for cell in cells]
+
+    def _value(self, cell: str) -> Any:
+        if cell.casefold() in ("", "true", "false"):
+            return cell.casefold() == "true" if cell else None
+        return int(cell) if _WHOLE.fullmatch(cell) else self.number(cell)
+
+    def _numeric_columns(self) -> Sequence[int]:
+        return self._numeric
+
+    def _advice(self, message: str) -> str:
+        """The flags of `paretolab import` are of no use here."""
+        return _ABOUT_FLAGS.sub("", message)
+
+    def _uncommented(self, line: Line) -> Line:
+        """`numpy.savetxt` writes the header as a comment."""
+        text = re.sub(r"^[#%] ", "", line.comment)
+        with contextlib.suppress(csv.Error):
+            return Line(line.number, split(text, self.separator)) if text else line
+        return line
+
+    def _as_data(self, line: Line) -> Line:
+        """A line that has all its cells, and starts like "#12" or "%fill", is no comment."""
+        if (
+            re.match(r"[#%][^\s#]", line.comment)
+            and len(self._uncommented(line).cells) == self.width
+        ):
+            return self._uncommented(line)
+        return line
+
+
+def separator_of_header(content: str, wanted: Collection[str]) -> str | None:
+    """Return the separator that yields the most of the wanted headings in one line, if any."""
+    counts = dict.fromkeys([",", ";", "\t", SPACES], 0)
+    for text in content.split("\n", _SEARCHED_LINES)[:_SEARCHED_LINES]:
+        for separator in counts:
+            with contextlib.suppress(csv.Error):
+                cells = split(re.sub(r"^[#%] ", "", text), separator)
+                counts[separator] = max(counts[separator], _count(cells, wanted))
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+
+def _count(cells: list[str], wanted: Collection[str]) -> int:
+    return len(
+        {*map(names.normalised, map(names.unescape, cells))} & {*map(names.normalised, wanted)}
+    )

@@ -1,0 +1,96 @@
+"""Fit a folder's journal to the run that is about to use it."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+from paretolab._errors import InputError
+from paretolab._warnings import warn
+from paretolab.de.engine.base_run import BaseRun
+from paretolab.problems.simulator.names import Names
+from paretolab.workflow.evaluation.failures import MAX_FAILURES_AT_FIRST, Streak
+from paretolab.workflow.given.start import Start
+from paretolab.workflow.journal.description import difference
+from paretolab.workflow.journal.evaluations import OK, Evaluations, are_failures
+from paretolab.workflow.journal.on_disk import (
+    description_in,
+    failures_before_success,
+    start_journal,
+    table_in,
+)
+from paretolab.workflow.journal.table_writer import add_attributes
+from paretolab.workflow.store import lock
+from paretolab.workflow.store.files import Json, unique_name
+
+# The attribute of a journal that went on from a stored state, without all the rows before it.
+_HAS_GAP = "has_gap"
+_DAMAGED = "damaged"
+
+
+def holds_work(path: Path) -> bool:
+    """Whether a folder has a journal in which something has worked. Another is started again."""
+    return description_in(path) is not None and failures_before_success(path) is None
+
+
+def obstacle(stored: Json, wanted: Json, run: BaseRun) -> str | None:
+    """Why the run cannot go on from the stored journal, or None if it can."""
+    changed = difference(stored, wanted)
+    if not changed and stored.get(_HAS_GAP) and run.asynchronous and not run.finished_evaluations:
+        return "it lacks some earlier evaluations, and an asynchronous run must replay them all"
+    return changed
+
+
+def prepare_journal(
+    path: Path, wanted: Json, run: BaseRun, names: Names, start: Start, max_failures: int | None
+) -> int:
+    """Start a journal in a claimed folder, or check the one there. Return the rows to replay."""
+    stored = description_in(path)
+    reason = obstacle(stored, wanted, run) if stored else None
+    failures = failures_before_success(path) if stored else 0
+    if reason and failures is None:
+        raise InputError(
+            f"{path} holds the journal of another run: {reason}. Choose another folder. If its "
+            f"values still hold, add initial={str(path)!r} to build on them."
+        )
+    # A run that stopped because nothing worked starts again, since the user has mended the cause.
+    gave_up = (failures or 0) >= min(MAX_FAILURES_AT_FIRST, run.budget) and not start.has_success
+    if stored is None or reason or gave_up:
+        start_journal(path, wanted, names, run.budget, start.given(names))
+    return _rows_to_replay(path, run, max_failures)
+
+
+def _rows_to_replay(path: Path, run: BaseRun, max_failures: int | None) -> int:
+    """Count the rows up to a bad one, and up to an outage that has not ended."""
+    table, streak = table_in(path), Streak()
+    rows = held = before_streak = 0
+    for chunk in table.chunks():
+        block = Evaluations(**chunk)
+        is_new = np.ones(block.size, np.bool_)  # The state that the run has restored lacks these.
+        if run.finished_evaluations:
+            is_new[:] = [not run.has_values(number) for number in block.number.tolist()]
+        if max_failures:
+            before_streak = _follow(streak, block, is_new, rows, before_streak)
+        rows, held = rows + block.size, held + int((~is_new).sum())
+    if damage := table.damage():
+        kept = path / f"{_DAMAGED}.{unique_name()}"
+        shutil.copytree(path, kept, ignore=shutil.ignore_patterns(f"{_DAMAGED}.*", lock.NAME))
+        warn(
+            f"The journal is damaged: {damage}. The run goes on from the rows before that one, and "
+            f"evaluates the others again. A copy of it as it was is in {kept}."
+        )
+    if held < run.finished_evaluations:
+        add_attributes(table, {_HAS_GAP: True})
+    return before_streak if max_failures and streak.length >= max_failures else rows
+
+
+def _follow(streak: Streak, block: Evaluations, is_new: np.ndarray, first: int, start: int) -> int:
+    """Add a block that begins at the row `first`. Return the row at which the streak begins."""
+    paid = ~block.cached & is_new
+    for i in np.flatnonzero(paid & ((block.status == OK) | are_failures(block.status))).tolist():
+        if block.status[i] == OK:
+            streak.add_success(int(block.number[i]))
+            start = first + i + 1  # No success is ever dropped.
+        elif block.number[i] > streak.last_success:
+            start, streak.length = start if streak.length else first + i, streak.length + 1
+    return start

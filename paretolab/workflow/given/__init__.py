@@ -1,0 +1,1 @@
+"""Points and values that the user gives: as `initial`, or to `Optimizer.tell`."""

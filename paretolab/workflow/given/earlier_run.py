@@ -1,0 +1,148 @@
+"""The evaluations of another run, in the terms of today's problem."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from paretolab._errors import InputError
+from paretolab._types import Floats
+from paretolab._warnings import warn
+from paretolab.problems.interface import Interface
+from paretolab.problems.provenance import Provenance, provenance_of
+from paretolab.problems.simulator.names import Kind, Names
+from paretolab.problems.simulator.options import Options
+from paretolab.workflow.given.judging import Trust
+from paretolab.workflow.journal.evaluations import Evaluations, Record, joined
+from paretolab.workflow.journal.long_texts import Spool
+from paretolab.workflow.journal.on_disk import GIVEN, Given, given_in, table_in
+from paretolab.workflow.store.files import Damaged, Json
+
+
+class EarlierRun(NamedTuple):
+    """All that a run was given or has evaluated."""
+
+    record: Record
+    names: Names
+    about: Json  # Its problem's `provenance` and `fingerprint`, as far as they were kept.
+
+
+class _Readable(NamedTuple):
+    """What can be read of a journal's table. The user is told of the rest."""
+
+    paths: list[Path]
+
+    def blocks(self) -> Iterator[Evaluations]:
+        for table in map(table_in, self.paths):
+            yield from (Evaluations(**chunk) for chunk in table.chunks())
+            if damage := table.damage():
+                warn(f"initial is damaged: {damage}. The rows from there on are left out.")
+
+
+def run_in_folder(path: Path, description: Json) -> EarlierRun:
+    names, paths = Names.from_json(description["names"]), [path]
+    try:
+        if given := given_in(path, description):
+            names, paths = given[1], [given[0].path, path]
+    except Damaged:
+        warn(f"initial: {path / GIVEN}, which held what that run was given, cannot be read.")
+    if "initial" in description["options"] and "provenance" not in description:
+        warn(
+            f"initial: an earlier release made {path}, and did not keep what that run was given. "
+            "Only its own evaluations are used. For all, give a table that joins the runs."
+        )
+    return EarlierRun(_Readable(paths), names, description)
+
+
+def translated(earlier: EarlierRun, interface: Interface) -> Given:
+    """Return the evaluations in this problem's order of names and options."""
+    ours, theirs, spool = interface.names, earlier.names, Spool()
+    for own, other in ((ours.variables, theirs.variables), (ours.objectives, theirs.objectives)):
+        if set(own) != set(other):
+            raise InputError(
+                f"initial is of a problem with {', '.join(other):.200}, but "
+                f"{interface.problem.name} has {', '.join(own):.200}. Give a table with those "
+                "columns."
+            )
+    # Long outputs are copied, since their folder may be deleted while they are still wanted.
+    blocks = [b._replace(outputs=spool.hold_all(b.outputs)) for b in earlier.record.blocks()]
+    found = joined(blocks, len(theirs.variables), len(theirs.objectives))
+    X, kinds, columns = (
+        np.empty_like(found.X),
+        {},
+        dict(zip(theirs.variables, found.X.T, strict=True)),
+    )
+    for j, (name, kind) in enumerate(ours.variables.items()):
+        old = theirs.variables[name]
+        in_order = not isinstance(kind, str) and _same_options(old, kind, earlier, interface)
+        X[:, j], kinds[name] = (
+            (columns[name], kind) if in_order else _column(columns[name], old, kind)
+        )
+    F = found.F[:, [*map(theirs.objectives.index, ours.objectives)]]
+    return Given(found._replace(X=X, F=F), Names(kinds, ours.objectives))
+
+
+def trust_in(earlier: EarlierRun, interface: Interface) -> Trust:
+    """Work out from the two problems' fingerprints what the stored violations are still worth."""
+    today, traits = provenance_of(interface.problem), interface.traits
+    if "provenance" in earlier.about:
+        old = Provenance(*earlier.about["provenance"])
+    elif _is_same_problem(earlier, interface):
+        old = today
+    else:  # An earlier release stored it, so any part may differ.
+        old = Provenance("unknown", "unknown", "unknown", traits.paired)
+    same_function = old.function == today.function and old.paired == today.paired
+    doubt = ""
+    if (traits.paired or traits.constraint_keys) and not same_function:
+        doubt = (
+            "The function may have changed since initial was evaluated, and the constraint values "
+            "that it returned then are taken as they are. If you have changed a limit inside it, "
+            "they are wrong: give the points without their values, as initial=result.X."
+        )
+    elif traits.paired and old.conditions not in ("", today.conditions):
+        doubt = (
+            "Only the sum of initial's violations is stored, and it includes constraints that have "
+            "changed since. A point that broke only those still counts as infeasible."
+        )
+    return Trust(
+        same_constraints=same_function and old.conditions == today.conditions,
+        same_repair=old.repair == today.repair,
+        covers_paired=old.paired,
+        doubt=doubt,
+    )
+
+
+def _is_same_problem(earlier: EarlierRun, interface: Interface) -> bool:
+    stored = earlier.about.get("fingerprint")
+    return stored is not None and stored == interface.problem.fingerprint()
+
+
+def _same_options(
+    old: Kind, new: tuple[Any, ...], earlier: EarlierRun, interface: Interface
+) -> bool:
+    """An earlier release stored an object by a text that may not identify it."""
+    if isinstance(old, str) or len(old) != len(new) or "provenance" in earlier.about:
+        return False
+    return Options(old).shown == Options(new).shown or _is_same_problem(earlier, interface)
+
+
+def _column(column: Floats, old: Kind, new: Kind) -> tuple[Floats, Kind]:
+    """Return a variable's numbers, with NaN where it has none. A dropped option is added to it."""
+    if isinstance(old, str) and isinstance(new, str):
+        return column, new
+    if isinstance(old, str):
+        assert not isinstance(new, str)
+        values, places = np.unique(column, return_inverse=True)
+        return np.array([*map(Options(new).index, values.tolist())], np.float64)[places], new
+    places = np.nan_to_num(column).astype(np.int64)
+    if isinstance(new, str):
+        numbers = [option if isinstance(option, int | float) else np.nan for option in old]
+        return np.array(numbers, np.float64)[places], new
+    options, indices = Options(new), []
+    for option, stored in zip(old, Options(old).stored, strict=True):
+        index = options.index(option)
+        if index is None and (index := options.index(stored)) is None:
+            index, new = len(new), (*new, stored)
+        indices.append(index)
+    return np.array(indices, np.float64)[places], new

@@ -1,6 +1,7 @@
 """Stores imported results in a study's folder: fronts as an algorithm, tables as baselines."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from paretolab.problems.problem import Problem
 from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.results.results import read_baselines
+from paretolab.workflow.store.both_forms import keep_one_form, note_on
 from paretolab.workflow.store.durability import sync_file_system, sync_tree
 from paretolab.workflow.store.files import Damaged, Json, replace_json, unique_name
 from paretolab.workflow.store.folder import (
@@ -71,6 +73,8 @@ def add_algorithms(
         manifest, index, total = change.after, store.imported(), sum(map(len, runs.values()))
         for label in runs:
             _check_label(label, [*manifest["algorithms"], *({*index, *runs} - {label})])
+        if set_aside := keep_one_form(store, scratch, manifest):
+            warnings.warn(note_on(set_aside), stacklevel=2)
         problems, packed = {}, bool(manifest.get("packed"))
         folders: dict[RunId, Path] = {}
         for label, run in ((name, run) for name in runs for run in runs[name]):

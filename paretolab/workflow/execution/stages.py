@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from paretolab.workflow.execution.journalled import Journalled
 from paretolab.workflow.execution.unfinished import journal_conflict
 from paretolab.workflow.journal.description import describe_request
 from paretolab.workflow.results.indicator_table import IndicatorTable
-from paretolab.workflow.store.files import Damaged, Json, names_in, replace_json
+from paretolab.workflow.store.both_forms import keep_one_form, note_on
+from paretolab.workflow.store.files import Damaged, Json, is_out_of_room, names_in, replace_json
 from paretolab.workflow.store.folder import MANIFEST, RunId, Store, discard
 from paretolab.workflow.store.index import remove_partial_indexes
 from paretolab.workflow.store.packing import convert_runs
@@ -31,15 +33,19 @@ def prepare_folder(
     remove_partial_indexes(store.path)
     if to_do:  # These indicators are of the previous study.
         discard(store.path / "results.zarr", scratch)
+    if set_aside := keep_one_form(store, scratch, manifest):
+        warnings.warn(note_on(set_aside), stacklevel=2)
+    kept = {each.kept for each in set_aside}  # The plan may have judged their other forms.
     requests = read_requests(manifest)
     for found in to_do:
         if found.state == Condition.CONFLICT:
             _clear_other_work(store, scratch, found.run, requests[found.run[:2]])
-        if found.state in (Condition.CONFLICT, Condition.DAMAGED):
+        unusable = found.state in (Condition.CONFLICT, Condition.DAMAGED)
+        if unusable and store.find_run(found.run) not in kept:
             for path in reversed(store.run_forms(found.run)):
                 discard(path, scratch)
     if manifest.get("packed"):
-        convert_runs(store, scratch, True, say)
+        _pack_what_fits(store, scratch, say)
     # A kill just after a run was published leaves its checkpoint behind.
     if checkpoints := names_in(store.checkpoints):
         runs = {
@@ -63,6 +69,19 @@ def _clear_other_work(store: Store, scratch: Path, run: RunId, request: Request)
         with contextlib.suppress(Damaged):
             if request.difference(StoredRun(path).record):
                 discard(path, scratch)
+
+
+def _pack_what_fits(store: Store, scratch: Path, say: Say) -> None:
+    try:
+        convert_runs(store, scratch, True, say)
+    except OSError as error:
+        if not is_out_of_room(error):
+            raise
+        warnings.warn(
+            f"Some runs in {store.path} stay unpacked, for lack of room ({error.strerror}). Free "
+            "some space or files, and the next run packs them.",
+            stacklevel=2,
+        )
 
 
 def collect_results(store: Store, scratch: Path) -> IndicatorTable:

@@ -11,6 +11,8 @@ from pathlib import Path
 
 # Some file systems cannot sync a folder, and Windows cannot open one.
 _UNSUPPORTED = (errno.EINVAL, errno.ENOTSUP, errno.EBADF, errno.EACCES)
+# A network file system may accept a write, and report these only when it is synced.
+_WRITES_LOST = (errno.ENOSPC, errno.EDQUOT, errno.EIO)
 
 
 def sync(*paths: Path) -> None:
@@ -40,8 +42,10 @@ def sync_file_system(folder: Path) -> None:
     """Sync all that this machine has written to the folder's file system, in one call."""
     if sys.platform == "linux":
         descriptor = os.open(folder, os.O_RDONLY)
-        ctypes.CDLL(None).syncfs(descriptor)
+        failed = ctypes.CDLL(None, use_errno=True).syncfs(descriptor)
         os.close(descriptor)
+        if failed and (code := ctypes.get_errno()) in _WRITES_LOST:
+            raise OSError(code, os.strerror(code), str(folder))
     elif hasattr(os, "sync"):
         os.sync()
 

@@ -104,13 +104,17 @@ def checksum(path: Path | str, size: int) -> int:
     return crc
 
 
+def is_out_of_room(error: OSError) -> bool:
+    return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
 @contextlib.contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
     """Turn the file system's refusals into a message that says what to do."""
     try:
         yield
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if is_out_of_room(error):
             raise InputError(
                 f"The disk that holds {folder} is full, or your quota is ({error.strerror}). "
                 "Finished runs are safe. Free some space or files, and run the same command again."

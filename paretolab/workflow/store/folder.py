@@ -103,6 +103,17 @@ class Store:
         folder, packed = self.run_forms(run, area)
         return packed if packed.exists() and not folder.exists() else folder
 
+    def stored_runs(self, *, packed: bool) -> list[Path]:
+        """Every run of that form: own, imported, or no longer in the study."""
+        ending = ".zarr" + SUFFIX * packed
+        return [
+            folder / name
+            for area in ("runs", "imported")
+            for folder in sorted((self.path / area).glob("*/*"))
+            for name in sorted(names_in(folder))
+            if name.endswith(ending) and name.removesuffix(ending).isdecimal()
+        ]
+
     def journal(self, run: RunId) -> Path:
         return self.run_path(run, "journals")
 

@@ -22,6 +22,12 @@ ZIP_ERRORS = (
 _LOCAL_HEADER = struct.Struct("<26xHH")  # It ends with the lengths of the name and the extra field.
 
 
+def files_in(folder: Path) -> dict[str, Path]:
+    """The files of a run's folder, by the names that they have when it is packed."""
+    paths = (path for path in sorted(folder.rglob("*")) if path.is_file())
+    return {path.relative_to(folder).as_posix(): path for path in paths}
+
+
 def write_packed(path: Path, files: Mapping[str, bytes | Path]) -> None:
     """``files`` has each file's content, or the path of it."""
     with zipfile.ZipFile(path, "x", strict_timestamps=False) as archive:

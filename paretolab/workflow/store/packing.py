@@ -4,87 +4,97 @@ A run's new form is on the disk before its old one is removed, and either form m
 """
 
 import zipfile
-from collections.abc import Iterator
+from collections import deque
 from pathlib import Path
 from typing import NamedTuple
 
 from paretolab._progress import Say, say_nothing
+from paretolab.workflow.store.both_forms import SetAside, keep_one_form, verified_record
 from paretolab.workflow.store.durability import sync_file_system
-from paretolab.workflow.store.files import Damaged, names_in, replace_json, unique_name
+from paretolab.workflow.store.files import is_out_of_room, replace_json, unique_name
 from paretolab.workflow.store.folder import MANIFEST, Store, discard
-from paretolab.workflow.store.packed_run import SUFFIX, write_packed
-from paretolab.workflow.store.run_reader import StoredRun
+from paretolab.workflow.store.packed_run import SUFFIX, files_in, write_packed
 
-_RUNS_AT_A_TIME = 200  # These are synced together, and are stored twice for a moment.
+_RUNS_AT_A_TIME = 200  # The most that are synced together, and so stored twice for a moment.
 
 
 class Converted(NamedTuple):
     runs: int
-    damaged: list[Path]  # These were left as they are.
+    damaged: list[Path]  # Left as they are.
+    set_aside: list[SetAside]
 
 
 def set_packing(store: Store, packed: bool, say: Say = say_nothing) -> Converted:
     """Convert the stored runs, and have later ones stored in the same form."""
     store.manifest()
     with store.writing() as scratch:
-        replace_json(store.path / MANIFEST, store.manifest() | {"packed": packed}, scratch)
-        return convert_runs(store, scratch, packed, say)
+        manifest = store.manifest() | {"packed": packed}
+        set_aside = keep_one_form(store, scratch, manifest)
+        count, damaged = convert_runs(store, scratch, packed, say)
+        # The manifest comes last, so that a failed attempt leaves no work to the study's next run.
+        replace_json(store.path / MANIFEST, manifest, scratch)
+    return Converted(count, damaged, set_aside)
 
 
-def convert_runs(store: Store, scratch: Path, packed: bool, say: Say = say_nothing) -> Converted:
-    paths, damaged = list(_runs_named(store, ".zarr" if packed else f".zarr{SUFFIX}")), []
-    for start in range(0, len(paths), _RUNS_AT_A_TIME):
-        say(f"{'Packed' if packed else 'Unpacked'} {start:,} of {len(paths):,} runs")
-        ready = {}
-        for path in paths[start : start + _RUNS_AT_A_TIME]:
-            if _is_intact(path):
-                ready[path] = (_packed_copy if packed else _unpacked_copy)(path, scratch)
-            else:
-                damaged.append(path)
+def convert_runs(
+    store: Store, scratch: Path, packed: bool, say: Say = say_nothing
+) -> tuple[int, list[Path]]:
+    """Return how many were converted, and the damaged ones. Call `keep_one_form` first."""
+    waiting = deque(store.stored_runs(packed=not packed))
+    total, count = len(waiting), 0
+    damaged: list[Path] = []
+    while waiting:
+        say(f"{'Packed' if packed else 'Unpacked'} {count:,} of {total:,} runs")
+        copies = _next_copies(waiting, damaged, scratch, packed)
         sync_file_system(store.path)
-        for path, copy in ready.items():
-            _put_beside(path, copy, scratch)
+        for path, copy in copies.items():
+            copy.rename(path.with_name(path.name + SUFFIX) if packed else path.with_suffix(""))
         sync_file_system(store.path)
-        for path in ready:
+        for path in copies:
             discard(path, scratch)
-    return Converted(len(paths) - len(damaged), damaged)
+        count += len(copies)
+    return count, damaged
 
 
-def _runs_named(store: Store, ending: str) -> Iterator[Path]:
-    """Runs that have left the study are included, since they take inodes too."""
-    for area in ("runs", "imported"):
-        for folder in sorted((store.path / area).glob("*/*")):
-            names = (name for name in names_in(folder) if name.removesuffix(ending).isdecimal())
-            yield from (folder / name for name in sorted(names) if name.endswith(ending))
+def _next_copies(
+    waiting: deque[Path], damaged: list[Path], scratch: Path, packed: bool
+) -> dict[Path, Path]:
+    """Copy a batch of the waiting runs into their other form.
+
+    Packing frees room, so its batch ends where the disk is full, and a run that does not fit waits
+    for the others. Unpacking fails there instead, which leaves room for the study to go on.
+    """
+    copies: dict[Path, Path] = {}
+    too_large = 0
+    while waiting and len(copies) < _RUNS_AT_A_TIME:
+        path, copy = waiting.popleft(), scratch / unique_name()
+        if not verified_record(path):
+            damaged.append(path)
+            continue
+        try:
+            if packed:
+                write_packed(copy, files_in(path))
+            else:
+                _extract(path, copy)
+            copies[path] = copy
+        except OSError as error:
+            if not (packed and is_out_of_room(error)):
+                raise
+            copy.unlink(missing_ok=True)
+            waiting.append(path)
+            if len(copies) > 1:  # One more is given up, since renaming may need room too.
+                path, copy = copies.popitem()
+                copy.unlink()
+                waiting.appendleft(path)
+            if copies:
+                break
+            too_large += 1
+            if too_large >= min(len(waiting), _RUNS_AT_A_TIME):
+                raise
+    return copies
 
 
-def _is_intact(path: Path) -> bool:
-    try:
-        return StoredRun(path).damage(verify=True) is None
-    except Damaged:
-        return False
-
-
-def _packed_copy(folder: Path, scratch: Path) -> Path:
-    files = {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*"))}
-    copy = scratch / unique_name()
-    write_packed(copy, {name: path for name, path in files.items() if path.is_file()})
-    return copy
-
-
-def _unpacked_copy(packed: Path, scratch: Path) -> Path:
-    copy = scratch / unique_name()
+def _extract(packed: Path, folder: Path) -> None:
     with zipfile.ZipFile(packed) as archive:
         # A file that is newer than the group's metadata would be checksummed at every opening.
-        archive.extractall(copy, sorted(archive.namelist(), key=lambda name: name == "zarr.json"))
-    return copy
-
-
-def _put_beside(path: Path, copy: Path, scratch: Path) -> None:
-    if path.is_dir():
-        copy.replace(path.with_name(path.name + SUFFIX))
-    elif not _is_intact(folder := path.with_suffix("")):
-        discard(folder, scratch)
-        copy.rename(folder)
-    else:  # The folder counts, and may be of a longer run that an older release made.
-        discard(copy, scratch)
+        archive.extractall(folder, sorted(archive.namelist(), key=lambda name: name == "zarr.json"))

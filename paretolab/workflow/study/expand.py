@@ -116,6 +116,7 @@ def _at(*place: str | int) -> Iterator[None]:
 
 
 def _instances(description: Description, base: Path) -> list[Instance]:
+    _refuse_too_many_problems(description.problems)
     instances: dict[str, Instance] = {}
     for index, entry in enumerate(description.problems):
         place: Place = ("problems", index)
@@ -129,8 +130,6 @@ def _instances(description: Description, base: Path) -> list[Instance]:
             for label, problem, run_keys in _problems(entry, base, bool(description.algorithms)):
                 if label.casefold() in instances:
                     raise _twice(label)
-                if len(instances) >= MAX_PROBLEMS:
-                    raise InputError(f"a study is limited to {MAX_PROBLEMS:,} problems. Use fewer.")
                 written = entry.name if isinstance(entry.name, str) else label
                 instances[label.casefold()] = Instance(
                     label, problem, marks, entry.settings, written, run_keys
@@ -138,13 +137,38 @@ def _instances(description: Description, base: Path) -> list[Instance]:
     return list(instances.values())
 
 
+def _refuse_too_many_problems(entries: list[ProblemEntry]) -> None:
+    """Count them from their names and sweeps, since building that many takes gigabytes."""
+    count = 0
+    for index, entry in enumerate(entries):
+        _, names, swept = _names_and_swept_keys(entry)
+        lengths = (len(entry.extras[key][: MAX_PROBLEMS + 1]) for key in swept)
+        count += len(names) * math.prod(lengths)
+        if count > MAX_PROBLEMS:
+            raise Mistake(
+                ("problems", index), f"a study is limited to {MAX_PROBLEMS:,} problems. Use fewer."
+            )
+
+
+def _names_and_swept_keys(entry: ProblemEntry) -> tuple[Any, list[Any], list[str]]:
+    """The entry's name as we spell it, the problems that it stands for, and its swept options."""
+    name, names = entry.name, [entry.name]
+    if isinstance(name, str):
+        name = _spelt(name, [*problem_names(), *SUITES])
+        names = SUITES.get(name, [name])
+    keys = (*_SWEPT_OPTIONS, *["instance"] * _is_from_coco(names))
+    return name, names, [key for key in keys if _is_list(entry.extras.get(key))]
+
+
+def _is_from_coco(names: list[Any]) -> bool:
+    return str(names[0]).startswith("coco:f")
+
+
 def _problems(
     entry: ProblemEntry, base: Path, evaluated: bool
 ) -> Iterator[tuple[str, Problem, dict[str, Any]]]:
-    names = [entry.name]
-    if isinstance(entry.name, str):
-        name = _spelt(entry.name, [*problem_names(), *SUITES])
-        names = SUITES.get(name, [name])
+    name, names, swept = _names_and_swept_keys(entry)
+    if isinstance(name, str):
         unknown = name not in SUITES and name.partition("(")[0] not in problem_names()
         if unknown and not evaluated and ":" not in name and "n_obj" in entry.extras:
             yield entry.label or name, ProblemWithoutFunction(name, **entry.extras), {}
@@ -153,16 +177,10 @@ def _problems(
         raise InputError(f"{entry.name} is a suite, so it cannot have one label. Remove the label.")
     if "base" in entry.extras:
         raise InputError("a problem in a study cannot have an option called 'base'. Rename it.")
-    from_coco = str(names[0]).startswith("coco:f")
-    swept = [
-        key
-        for key in (*_SWEPT_OPTIONS, *["instance"] * from_coco)
-        if _is_list(entry.extras.get(key))
-    ]
     for name in names:
         for sweep in _combinations(entry.extras, swept):
             problem, run_keys = _problem_and_run_keys(name, entry.extras | sweep, base)
-            named_by_size = (problem.builtin or from_coco) and not entry.label
+            named_by_size = (problem.builtin or _is_from_coco(names)) and not entry.label
             yield (
                 _label(entry.label or problem.name, {} if named_by_size else sweep),
                 problem,

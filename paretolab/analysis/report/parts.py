@@ -1,4 +1,4 @@
-"""Build the parts of a report at the same time, as Dask tasks in processes of their own.
+"""Build the parts of a report at the same time, in processes of their own.
 
 Matplotlib holds the GIL, so threads would gain nothing. The workers of a Dask cluster would each
 spend seconds on imports, which a forked process has done already.
@@ -7,17 +7,16 @@ spend seconds on imports, which a forked process has done already.
 from __future__ import annotations
 
 import contextlib
-import functools
 import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from paretolab._collector import collector_paused
 from paretolab._errors import InputError
@@ -55,9 +54,6 @@ _in_worker: list[Inputs] = []
 
 
 def build_parts(inputs: Inputs, workers: int | None, say: Say) -> list[Built]:
-    import dask.local
-    import dask.multiprocessing
-    from dask.callbacks import Callback
     from dask.system import CPU_COUNT
 
     # A fork would copy the locks that other threads hold, and it is unsafe on macOS.
@@ -65,26 +61,20 @@ def build_parts(inputs: Inputs, workers: int | None, say: Say) -> list[Built]:
     method = "fork" if sys.platform == "linux" and len(others) == 1 else "spawn"
     count = len(inputs.parts)
     workers = min(workers or min(CPU_COUNT, _MAX_WORKERS, count // _PARTS_A_WORKER[method]), count)
-    finished = 0
+    built: dict[int, Built] = {}
 
-    def show(*_: Any) -> None:
-        nonlocal finished
-        say(f"Drawing: {finished:,} of {count:,} parts of the report are done")
-        finished += 1
+    def collect(finishing: Iterable[tuple[int, Built]]) -> list[Built]:
+        say(f"Drawing: 0 of {count:,} parts of the report are done")
+        for number, part in finishing:
+            built[number] = part
+            say(f"Drawing: {len(built):,} of {count:,} parts of the report are done")
+        return [built[number] for number in range(count)]
 
-    # Dask starts with the last key. The first parts take longest, and must not be left to the end.
-    keys = [f"part-{count - number:06}" for number in range(count)]
-    show()
-    with Callback(posttask=show):
-        if workers < 2 or multiprocessing.current_process().daemon:
-            tasks = {key: (functools.partial(_build, inputs), n) for n, key in enumerate(keys)}
-            return list(dask.local.get_sync(tasks, keys))
-        with _pool(inputs, workers, method) as pool:
-            in_workers = {key: (_build_in_worker, n) for n, key in enumerate(keys)}
-            built = list(dask.multiprocessing.get(in_workers, keys, pool=pool, chunksize=1))
-    for refusal in (each for each in built if isinstance(each, InputError)):
-        raise refusal
-    return built
+    if workers < 2 or multiprocessing.current_process().daemon:
+        return collect((number, _build(inputs, number)) for number in range(count))
+    with _pool(inputs, workers, method) as pool:
+        numbers = {pool.submit(_build_in_worker, number): number for number in range(count)}
+        return collect((numbers[future], future.result()) for future in as_completed(numbers))
 
 
 def _build(inputs: Inputs, number: int) -> Built:
@@ -93,11 +83,8 @@ def _build(inputs: Inputs, number: int) -> Built:
         return Built(part.build(inputs.data, renderer), renderer.figures)
 
 
-def _build_in_worker(number: int) -> Built | InputError:
-    try:
-        return _build(_in_worker[0], number)
-    except InputError as error:  # If it were raised, Dask would add a traceback to its message.
-        return error
+def _build_in_worker(number: int) -> Built:
+    return _build(_in_worker[0], number)
 
 
 @contextlib.contextmanager

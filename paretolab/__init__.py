@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from paretolab.problems.registry import get_problem
     from paretolab.problems.simulator.variables import Choice, Integer, Real
     from paretolab.workflow.api import graph, run
-    from paretolab.workflow.exchange.api import export_results, import_results
+    from paretolab.workflow.import_export.api import export_results, import_results
     from paretolab.workflow.results.results import Results, open_results
     from paretolab.workflow.single.ask_tell import Optimizer
     from paretolab.workflow.single.minimize import minimize
@@ -48,10 +48,10 @@ _HOMES = {
     "Study": "workflow.study.study",
     "absolute_diversity": "de.monitoring.diversity",
     "compare": "analysis.statistics.comparison",
-    "export_results": "workflow.exchange.api",
+    "export_results": "workflow.import_export.api",
     "get_problem": "problems.registry",
     "graph": "workflow.api",
-    "import_results": "workflow.exchange.api",
+    "import_results": "workflow.import_export.api",
     "minimize": "workflow.single.minimize",
     "open_results": "workflow.results.results",
     "published": "analysis.published.registry",

@@ -30,7 +30,7 @@ def export_command(
     from paretolab._wording import counted
     from paretolab.analysis.inputs import choose
     from paretolab.analysis.statistics.comparison import Method
-    from paretolab.workflow.exchange.export import FORMATS, export_study
+    from paretolab.workflow.import_export.export import FORMATS, export_study
     from paretolab.workflow.results.results import open_results
 
     out = (out or folder / "export").expanduser()
@@ -104,8 +104,8 @@ def import_command(
 ) -> None:
     """Add other tools' fronts as algorithms, or their scores as a baseline."""
     from paretolab._progress import status_line
-    from paretolab.workflow.exchange.import_files import import_files
-    from paretolab.workflow.exchange.import_options import Options
+    from paretolab.workflow.import_export.import_files import import_files
+    from paretolab.workflow.import_export.import_options import Options
 
     options = Options(
         name=name, problem=problem, evaluations=_mark(evaluations), seed=seed, sign=sign,

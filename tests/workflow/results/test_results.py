@@ -8,7 +8,7 @@ from support.stores import read_zarr
 
 import paretolab
 from paretolab import InputError, Problem, Study
-from paretolab.workflow.exchange.store_imports import ImportedRun, add_algorithms, add_baseline
+from paretolab.workflow.import_export.store_imports import ImportedRun, add_algorithms, add_baseline
 
 ODD = "<b>a_b & 50%/x</b>"
 

@@ -11,7 +11,7 @@ from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.records import Front, Record
 from paretolab.problems.problem import Problem
 from paretolab.problems.registry import get_problem, problem_names
-from paretolab.workflow.exchange.import_options import Options, apply_flag
+from paretolab.workflow.import_export.import_options import Options, apply_flag
 from paretolab.workflow.store.files import Json
 
 Kind = TypeVar("Kind", bound=Record)

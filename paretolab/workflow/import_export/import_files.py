@@ -10,19 +10,23 @@ from paretolab._progress import Say, say_nothing
 from paretolab.analysis.exchange import files
 from paretolab.analysis.exchange.reading import read_file
 from paretolab.analysis.exchange.records import Front, Record, Score
-from paretolab.workflow.exchange.import_options import Options, apply_flag
-from paretolab.workflow.exchange.import_scores import as_baseline, describe_baseline
-from paretolab.workflow.exchange.match_fronts import (
+from paretolab.workflow.import_export.import_options import Options, apply_flag
+from paretolab.workflow.import_export.import_scores import as_baseline, describe_baseline
+from paretolab.workflow.import_export.match_fronts import (
     as_runs,
     check_counts,
     declare_maximised,
     describe,
 )
-from paretolab.workflow.exchange.match_marks import apply_mark_flag, assume_budget, at_marks
-from paretolab.workflow.exchange.match_problems import mismatch, settle_problems, without_misfits
-from paretolab.workflow.exchange.path_labels import PathLabels
-from paretolab.workflow.exchange.store_imports import Change, add_algorithms, add_baseline
-from paretolab.workflow.exchange.without_study import (
+from paretolab.workflow.import_export.match_marks import apply_mark_flag, assume_budget, at_marks
+from paretolab.workflow.import_export.match_problems import (
+    mismatch,
+    settle_problems,
+    without_misfits,
+)
+from paretolab.workflow.import_export.path_labels import PathLabels
+from paretolab.workflow.import_export.store_imports import Change, add_algorithms, add_baseline
+from paretolab.workflow.import_export.without_study import (
     has_no_study,
     stored_or_new_manifest,
     with_problems_of,

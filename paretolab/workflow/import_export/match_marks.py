@@ -8,8 +8,8 @@ import numpy as np
 
 from paretolab._wording import listed
 from paretolab.analysis.exchange.records import Front, Record
-from paretolab.workflow.exchange.import_options import Options, apply_flag
-from paretolab.workflow.exchange.match_problems import without_misfits
+from paretolab.workflow.import_export.import_options import Options, apply_flag
+from paretolab.workflow.import_export.match_problems import without_misfits
 from paretolab.workflow.store.files import Json
 
 UNKNOWN = 0  # This is the mark of runs that do not say how many evaluations they had.

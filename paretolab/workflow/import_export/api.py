@@ -12,9 +12,9 @@ from paretolab._errors import InputError
 from paretolab._progress import status_line
 from paretolab.analysis.inputs import choose
 from paretolab.analysis.statistics.comparison import DEFAULT_ALPHA, Method
-from paretolab.workflow.exchange.export import FORMATS, export_study
-from paretolab.workflow.exchange.import_files import import_files
-from paretolab.workflow.exchange.import_options import Options
+from paretolab.workflow.import_export.export import FORMATS, export_study
+from paretolab.workflow.import_export.import_files import import_files
+from paretolab.workflow.import_export.import_options import Options
 from paretolab.workflow.results.results import Results
 
 PathLike = str | os.PathLike[str]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import paretolab
-from paretolab.workflow.exchange.store_imports import add_baseline
+from paretolab.workflow.import_export.store_imports import add_baseline
 
 HEADER = "algorithm,problem,indicator,mean,std,runs\n"
 PAPER = HEADER + "Paper,ZDT1,HV,0.719,3e-4,30\n"

@@ -14,11 +14,11 @@ from paretolab.analysis.indicators.conventions import DEPENDENT, TITLES, convent
 from paretolab.analysis.published.registry import STUDIES
 from paretolab.analysis.statistics.baseline_convention import impossible_figures
 from paretolab.analysis.statistics.samples import read_cells
-from paretolab.workflow.exchange.import_options import Options, apply_flag
-from paretolab.workflow.exchange.match_marks import assume_budget, mark_mismatch
-from paretolab.workflow.exchange.match_problems import mismatch, without_misfits
-from paretolab.workflow.exchange.references import reference_fronts, reference_points
-from paretolab.workflow.exchange.without_study import has_no_study
+from paretolab.workflow.import_export.import_options import Options, apply_flag
+from paretolab.workflow.import_export.match_marks import assume_budget, mark_mismatch
+from paretolab.workflow.import_export.match_problems import mismatch, without_misfits
+from paretolab.workflow.import_export.references import reference_fronts, reference_points
+from paretolab.workflow.import_export.without_study import has_no_study
 from paretolab.workflow.store.files import Json
 
 

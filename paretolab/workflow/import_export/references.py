@@ -15,7 +15,7 @@ from paretolab.analysis.exchange.reading import read_file
 from paretolab.analysis.exchange.records import Front
 from paretolab.analysis.indicators.conventions import checked_reference_point
 from paretolab.analysis.indicators.moocore_calls import finite_rows
-from paretolab.workflow.exchange.import_options import Options
+from paretolab.workflow.import_export.import_options import Options
 
 Sizes = Mapping[str, int | None]  # This has the number of objectives of each problem, if known.
 

@@ -13,10 +13,10 @@ from paretolab.analysis.indicators.normalisation import signs
 from paretolab.problems.problem import Problem
 from paretolab.problems.registry import get_problem
 from paretolab.problems.without_function import ProblemWithoutFunction
-from paretolab.workflow.exchange.import_options import Options
-from paretolab.workflow.exchange.match_marks import marks_for
-from paretolab.workflow.exchange.match_problems import built_in, size_of
-from paretolab.workflow.exchange.references import reference_fronts, reference_points
+from paretolab.workflow.import_export.import_options import Options
+from paretolab.workflow.import_export.match_marks import marks_for
+from paretolab.workflow.import_export.match_problems import built_in, size_of
+from paretolab.workflow.import_export.references import reference_fronts, reference_points
 from paretolab.workflow.store.files import Json, json_digest, names_in, writing_to
 from paretolab.workflow.store.folder import FORMAT, MANIFEST, Store, versions
 from paretolab.workflow.study.expand import MAX_PROBLEMS, Instance

@@ -11,7 +11,7 @@ from paretolab.analysis.exchange.records import Front
 from paretolab.analysis.exchange.text.run_count import check_run_count
 from paretolab.analysis.indicators.normalisation import signs
 from paretolab.workflow.display import seed_range
-from paretolab.workflow.exchange.store_imports import ImportedRun
+from paretolab.workflow.import_export.store_imports import ImportedRun
 from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import RunId

@@ -7,7 +7,7 @@ from paretolab._wording import listed
 from paretolab.analysis.exchange import files, names
 from paretolab.analysis.exchange.records import Front, Record, Score
 from paretolab.problems.registry import problem_names
-from paretolab.workflow.exchange.import_options import Options
+from paretolab.workflow.import_export.import_options import Options
 from paretolab.workflow.store.files import Json
 
 

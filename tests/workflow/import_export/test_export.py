@@ -9,7 +9,7 @@ import pytest
 
 import paretolab
 from paretolab.analysis.statistics.comparison import Method
-from paretolab.workflow.exchange.export import export_study
+from paretolab.workflow.import_export.export import export_study
 from paretolab.workflow.store.files import folder_name
 
 # Before pandas 3.1, only this option reads a float to the bit.

@@ -32,7 +32,9 @@ CASES = {
         *((name, "ZDT1", settings) for name, settings in VARIANTS),
         *((name, "named", {}) for name in ("DEMOx", "DEMOwSA", "NSGA2")),
         *(("DEMOx", problem, {"version": 2}) for problem in ("ZDT1", "DTLZ2", "mixed", "named")),
-        *(("DEMOx", "Sphere", {"version": 2} | more) for more in ({}, {"updating": "deferred"})),
+        # Version 2 tries the centre first, and that is Sphere's optimum.
+        ("DEMOx", "Rosenbrock", {"version": 2}),
+        ("DEMOx", "Rosenbrock", {"version": 2, "updating": "deferred"}),
         ("DEMOx", "named", {"version": 2, "asynchronous": True}),
         *((name, "named", {"asynchronous": True}) for name in SEVERAL),
     ]

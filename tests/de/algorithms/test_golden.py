@@ -22,3 +22,9 @@ def test_the_path_is_as_released(key):
 def test_every_algorithm_is_pinned():
     assert GOLDEN.keys() == CASES.keys()
     assert {name for name, *_ in CASES.values()} == set(registry._BUILT_IN)
+
+
+def test_no_pin_is_one_that_any_good_search_would_match():
+    """A run that has converged ends on round numbers, such as an optimum of zeros or ones."""
+    rounded = [key for key, pin in GOLDEN.items() if np.allclose(pin, np.round(pin, 2), 0, 1e-6)]
+    assert rounded == []

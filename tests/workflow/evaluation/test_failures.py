@@ -58,14 +58,18 @@ def test_by_default_a_fault_names_the_point_and_carries_the_result(
 
 
 def test_a_crash_among_quick_points_is_traced_to_its_own():
+    def is_fatal(x):
+        """A speck of the Pareto set, which a search meets only once it has converged."""
+        return np.abs(x - 0.37).max() < 0.003
+
     def fragile(x):
-        if np.abs(x - 0.5).max() < 0.05:
+        if is_fatal(x):
             os.kill(os.getpid(), signal.SIGSEGV)
         return spheres(x)
 
     with pytest.raises(RuntimeError, match="SIGSEGV") as caught:
-        minimize(Problem(fragile, [-2] * 3, 2, 2), evaluations=30_000, workers=2, version=1)
-    assert np.abs(caught.value.point - 0.5).max() < 0.05 and caught.value.result.evaluations > 100
+        minimize(Problem(fragile, [-2] * 3, 2, 2), evaluations=30_000, workers=2)
+    assert is_fatal(caught.value.point) and caught.value.result.evaluations > 100
 
 
 @pytest.mark.parametrize(

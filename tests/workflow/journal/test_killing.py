@@ -1,5 +1,6 @@
 """A simulator that raises, hangs and segfaults, on two workers, under `kill -9`."""
 
+import os
 import subprocess
 import sys
 import time
@@ -14,9 +15,9 @@ from support.simulators import flaky, noted, still_running
 import paretolab
 
 pytestmark = pytest.mark.slow
-# Version 1 starts from 40 random points, and so meets every kind of fault.
-SETTINGS = {"pop_size": 40, "version": 1}
-OPTIONS = {"evaluations": 300, "on_error": "skip", "timeout": 1}
+SETTINGS = {"pop_size": 40}
+EVERY_FAULT = [{"a": a, "b": 0.0, "kind": "good"} for a in (0.05, 0.11, 0.99)]
+OPTIONS = {"evaluations": 300, "on_error": "skip", "timeout": 1, "initial": EVERY_FAULT}
 CALLS = {
     "minimize": f"paretolab.minimize(problem, **{SETTINGS}, workers=2, out='out', **options)",
     "study": f"paretolab.run(paretolab.Study(algorithms=dict(name='DEMOx', **{SETTINGS}), "
@@ -34,7 +35,7 @@ def journalled(path):
 @pytest.mark.parametrize("asynchronous", [False, True])
 @pytest.mark.parametrize("how", CALLS)
 def test_five_kills_repeat_only_what_was_in_flight(how, asynchronous, tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
+    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]), prepend=os.pathsep)
     monkeypatch.setenv("PARETOLAB_CHECKPOINT_SECONDS", "0.5")
     options = OPTIONS | {"asynchronous": asynchronous}
     script = (

@@ -15,7 +15,7 @@ _SILENT_SECONDS = 2.0
 
 
 def say_nothing(text: str) -> None:
-    """This stands in where nobody is watching."""
+    """A `Say` for where nobody is watching."""
 
 
 @contextlib.contextmanager

@@ -19,7 +19,7 @@ def counted(count: int, noun: str) -> str:
 
 
 def mark_text(mark: int) -> str:
-    """Imported runs that do not say how many evaluations they had are stored at the mark 0."""
+    """The mark with separators, or "final" for 0, the mark of imports that give no count."""
     return f"{mark:,}" if mark else "final"
 
 

@@ -12,7 +12,7 @@ from paretolab.workflow.store.scan import FolderScan
 
 class Failure(NamedTuple):
     reason: str
-    traceback: str  # This is of the first of the runs.
+    traceback: str  # That of the first of the runs.
     runs: list[RunId]
 
 
@@ -22,7 +22,7 @@ class Status(NamedTuple):
     running: list[tuple[RunId, float]]  # Each comes with the share of its budget that is spent.
     failures: list[Failure]
     slurm_logs: Path
-    started: float  # This is when the study was last run or submitted.
+    started: float  # When the study was last run or submitted.
 
 
 def study_status(folder: str | Path) -> Status:

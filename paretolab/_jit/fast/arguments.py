@@ -37,7 +37,7 @@ class CalleeLowering(Lowering):
         self._usual: Any = self.context
         self.context: Any = _passing_whole(self._usual)
         super().setup_function(description)
-        # A function that allocates gains little from inlining, which would slow the compiler.
+        # Never inline a function that allocates: it would gain little, and slow the compiler.
         if self.context.enable_nrt:
             self.function.attributes.add("noinline")
 
@@ -47,7 +47,7 @@ class CalleeLowering(Lowering):
 
 
 def register_callee(context: Any, key: Any, description: Any, libraries: Any) -> None:
-    """Register the function with numba, so that its callers pass whole arguments too."""
+    """Tell numba how to call the function: with whole arguments, as it was compiled to take."""
     call = imputils.user_function(description, libraries)
 
     def call_whole(caller: Any, builder: Any, signature: Any, values: Any) -> Any:

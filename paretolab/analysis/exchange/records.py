@@ -11,7 +11,7 @@ from paretolab._types import Floats
 
 @dataclass(kw_only=True)
 class Record:
-    place: str  # This is the file and line, for messages.
+    place: str  # The file and line, for messages.
     algorithm: str | None = None
     problem: str | None = None
     evaluations: int | None = None
@@ -32,7 +32,7 @@ class Front(Record):
     # Snapshots of one run share this key. Their `evaluations` are a count, not a chosen mark.
     run: Hashable | None = None
     found_at: NDArray[Any] | None = None  # In a log, this is the evaluation of each point.
-    evaluations_used: int | None = None  # This is set if it differs from the mark.
+    evaluations_used: int | None = None  # The true count, if it differs from the mark.
 
     def __post_init__(self) -> None:
         if len(self.F):

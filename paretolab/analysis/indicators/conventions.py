@@ -103,7 +103,7 @@ def _mean_distances(points: Floats, front: Floats) -> dict[str, float]:
 
 
 def _norm_over_count(sources: Floats, targets: Floats) -> float:
-    """This is Van Veldhuizen's average: the root of the summed squares, over their number."""
+    """Van Veldhuizen's average: the root of the summed squares, over their number."""
     from scipy.spatial import KDTree
 
     sources, targets = moocore_calls.finite_rows(sources), moocore_calls.finite_rows(targets)

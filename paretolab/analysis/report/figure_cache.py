@@ -23,7 +23,7 @@ class Drawn(NamedTuple):
     pdf: bytes
     width: float  # in inches
     height: float
-    unreadable: list[str]  # These labels have characters that no font has.
+    unreadable: list[str]  # Labels with characters that no font has.
 
 
 def load_figures(path: Path) -> dict[str, Drawn]:

@@ -48,7 +48,7 @@ class Inputs(NamedTuple):
     drawn_before: dict[str, Drawn]
 
 
-# These threads wait while the report is made, and hold no lock that drawing needs.
+# Threads that wait while the report is made, and hold no lock that drawing needs.
 _HARMLESS_THREADS = (STATUS_THREAD, "zarr_io")
 _in_worker: list[Inputs] = []
 

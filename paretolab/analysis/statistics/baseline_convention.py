@@ -63,7 +63,7 @@ def align(results: ResultsOrDataset, own: Cells, theirs: Cells, baseline: xr.Dat
 
 
 def frame_checksum(frame: Any) -> int:
-    """This tells whether exported scores were scaled by the runs that a study has now."""
+    """A number that tells whether exported scores were scaled by the runs that a study has now."""
     parts = (np.array(frame[key], np.float64) for key in ("ideal", "nadir", "reference_front"))
     return zlib.crc32(b"".join(part.tobytes() for part in parts))
 

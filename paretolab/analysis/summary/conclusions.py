@@ -62,7 +62,7 @@ class Ranking:
     method: Method
     answer: list[str]
     notes: list[str]
-    within: str = ""  # This is the baseline's name, if its rows are only set against each other.
+    within: str = ""  # The baseline's name, if its rows are only set against each other.
 
     def verdict_counts(self, rival: str, indicator: str) -> str:
         """Return "better/tie/worse" counts against a rival, or "-" if no test was possible."""

@@ -56,10 +56,10 @@ class Autoscaler:
         self._canceller: subprocess.Popen[bytes] | None = None
         self._live: dict[str, JobState] = {}
         self._submitted: list[str] = []
-        self._let_go: list[str] = []  # These jobs were cancelled, and may not have ended yet.
-        # This is the study's progress when each job began to work.
+        self._let_go: list[str] = []  # Cancelled jobs, which may not have ended yet.
+        # The study's progress when each job began to work.
         self._joined: dict[str, object] = {}
-        self._last_seen: dict[str, float] = {}  # This is when each job last had a worker.
+        self._last_seen: dict[str, float] = {}  # When each job last had a worker.
         self._connected: set[str] = set()
         self._false_starts = self._rejections = self._idle_walltimes = self._idle_deaths = 0
         self._unanswered = 0

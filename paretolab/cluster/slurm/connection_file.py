@@ -50,7 +50,7 @@ class ConnectionFile:
     certificate: str = field(repr=False)
     interface: str | None
     workers: int
-    walltime: int | None  # This is in minutes, and None if the driver watches it instead.
+    walltime: int | None  # Minutes, or None if the driver watches it instead.
     versions: dict[str, str] = field(default_factory=wire_versions)
     paths: list[str] = field(default_factory=_own_paths)
 

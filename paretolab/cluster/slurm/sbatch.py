@@ -12,7 +12,7 @@ from paretolab.cluster.slurm.squeue import QueuedJob, find_jobs
 
 _CLUSTER_VARIABLES = ("SBATCH_CLUSTERS", "SLURM_CLUSTERS")
 _MEMORY = ("MEM_PER_NODE", "MEM_PER_CPU", "MEM_PER_GPU")  # sbatch takes only one of the three.
-# These would make sbatch wait, multiply the job, signal its workers or move its log.
+# Variables that would make sbatch wait, multiply the job, signal its workers or move its log.
 _ALWAYS_IGNORED = ("WAIT", "ARRAY_INX", "SIGNAL", "OUTPUT", "ERROR", "TIMELIMIT")
 # The variable of an option --some-name is SBATCH_SOME_NAME, except for these.
 _VARIABLES_OF_OPTION = {

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from paretolab.cluster.slurm.commands import CommandFailed, call, on_cluster
 
 _FIELDS = "JobID:30,State:30,exit_code:12,TimeLeft:20,TimeLimit:20,Reason:200"
-# These ends are no fault of the job's.
+# Ends that are no fault of the job's.
 _INTERRUPTED = {"CANCELLED", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL"}
 _ENDED = _INTERRUPTED | {"COMPLETED", "FAILED", "TIMEOUT", "OUT_OF_MEMORY", "DEADLINE", "GONE"}
 # Reasons that waiting does not cure. Limits on a user's or a group's total are not among them.

@@ -17,7 +17,7 @@ from paretolab.de.population import have_values
 from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 
-_INITIAL_POINTS = 10  # This many of Optuna's first trials are random.
+_INITIAL_POINTS = 10  # The number of Optuna's first trials that are random.
 
 
 class _Optuna(Sequential):
@@ -38,7 +38,7 @@ class _Optuna(Sequential):
         sampler = getattr(optuna.samplers, self._sampler)(seed=seed % 2**32, **self._options())
         with _quietly():
             self._study = optuna.create_study(directions=["minimize"] * self.n_obj, sampler=sampler)
-        self._trials: dict[int, tuple[Any, Floats]] = {}  # These are pending, with their points.
+        self._trials: dict[int, tuple[Any, Floats]] = {}  # Pending trials, with their points.
         self._batch: list[int] = []
 
     def _options(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ class Stagnation:
     def __init__(self, patience: int, min_improvement: float) -> None:
         self._patience, self._min_improvement = patience, min_improvement
         self.front, self.violation = np.empty((0, 0)), np.inf
-        self.improved_at = self.next_check = 0  # These are numbers of evaluations.
+        self.improved_at = self.next_check = 0  # Numbers of evaluations.
         self.stalled = False
 
     def update(self, F: Floats, violation: Floats, evaluations: int) -> None:

@@ -121,7 +121,7 @@ def _tests(
 
 
 def _declarations(results: Results) -> pd.DataFrame:
-    """What an import of the scores must know of each problem, to judge them rightly."""
+    """Each problem's convention and frame checksum, by which an import judges the scores."""
     rows = {}
     for problem in results.problems:
         info = results.problem_info(problem)

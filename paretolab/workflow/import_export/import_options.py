@@ -33,7 +33,7 @@ class Options:
     indicator: str | None = None
     runs: int | None = None
     convention: str | None = None
-    reference_point: Any = None  # This is for every problem, or a dict by problem.
+    reference_point: Any = None  # One for every problem, or a dict by problem.
     reference_fronts: str | os.PathLike[str] | None = None
     objectives: Any = None
     columns: Mapping[str, Any] | None = None

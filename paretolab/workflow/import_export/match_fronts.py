@@ -18,7 +18,7 @@ from paretolab.workflow.store.folder import RunId
 from paretolab.workflow.study.expand import MAX_CELLS
 
 _POINTS_EVALUATED = 20
-_AGREEMENT = 0.01  # This share of an objective's size allows for rounded variables.
+_AGREEMENT = 0.01  # The share of an objective's size that allows for rounded variables.
 
 Runs = dict[str, list[ImportedRun]]
 

@@ -12,7 +12,7 @@ from paretolab.workflow.import_export.import_options import Options, apply_flag
 from paretolab.workflow.import_export.match_problems import without_misfits
 from paretolab.workflow.store.files import Json
 
-UNKNOWN = 0  # This is the mark of runs that do not say how many evaluations they had.
+UNKNOWN = 0  # The mark of runs that do not say how many evaluations they had.
 _TOLERANCE = 0.05  # Most tools finish their generation, and so miss a mark by a little.
 _MARKS_FROM_SNAPSHOTS = 5
 

@@ -17,7 +17,7 @@ from paretolab.analysis.indicators.conventions import checked_reference_point
 from paretolab.analysis.indicators.moocore_calls import finite_rows
 from paretolab.workflow.import_export.import_options import Options
 
-Sizes = Mapping[str, int | None]  # This has the number of objectives of each problem, if known.
+Sizes = Mapping[str, int | None]  # The number of objectives of each problem, if known.
 
 
 def reference_fronts(options: Options, sizes: Sizes, notes: list[str]) -> dict[str, Floats]:

@@ -58,7 +58,7 @@ def save_index(folder: Path, index: Index) -> None:
 
 
 def remove_partial_indexes(folder: Path) -> None:
-    """A kill may have left one. Whoever is writing one now will do without."""
+    """Delete the half-written indexes that kills have left. One being written now is lost too."""
     for partial in folder.glob(f"{NAME}.*"):
         partial.unlink(missing_ok=True)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from paretolab.workflow.store.files import Json
 
-TOTALS = ("seconds", "invalid")  # These are known for each run.
-COUNTS = ("evaluations_used", "front_size")  # These are known at each mark.
+TOTALS = ("seconds", "invalid")  # The values of a whole run.
+COUNTS = ("evaluations_used", "front_size")  # The values at each mark.
 _OF_THE_RUN = (*TOTALS, "evaluations_used", "bytes_of_F", "checksum_of_F")
 
 
@@ -24,7 +24,7 @@ class Layout(NamedTuple):
 
 class Summary(NamedTuple):
     layout: Layout
-    values: bytes  # This has a double for each column.
+    values: bytes  # A double for each column.
 
     @classmethod
     def of(cls, record: Json) -> "Summary":
@@ -43,7 +43,7 @@ class Summary(NamedTuple):
 
     @property
     def content(self) -> str:
-        """This changes when the run's fronts do."""
+        """Text that changes when the run's fronts do."""
         return str([self._total("bytes_of_F"), self._total("checksum_of_F")])
 
     def _total(self, name: str) -> int:

@@ -16,7 +16,7 @@ from paretolab.analysis.exchange.records import Front
 from paretolab.analysis.exchange.text.columns import roles_of
 
 SUFFIXES = (".npy", ".npz", ".mat")
-# These are the names that pymoo and PlatEMO use.
+# The names that pymoo and PlatEMO use.
 _NAMES = {
     "F": ("f", "obj", "objs", "objectives", "popobj", "front"),
     "X": ("x", "dec", "decs", "variables", "popdec"),

@@ -26,7 +26,7 @@ class MatlabObjects:
         """Return the properties, by name, of each member of an array of objects or of structs."""
         if type(array).__name__ != "MatlabOpaque":
             return list(array.ravel())
-        # This is a signature, the number of dimensions, the shape, the objects and their class.
+        # A signature, the number of dimensions, the shape, the objects and their class.
         words = array[0][-1].ravel()
         return [self._objects[number] for number in words[2 + words[1] : -1]]
 

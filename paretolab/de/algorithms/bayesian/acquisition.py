@@ -9,7 +9,7 @@ from paretolab.de.algorithms.bayesian.surrogate import Surrogate
 from paretolab.de.numerics.dominance import best_members
 
 _MARGIN = 0.2  # The reference point is this share of the front's range beyond its nadir.
-# This often it lies among the dominated values instead, so that other parts of the front count.
+# How often it lies among the dominated values instead, so that other parts of the front count.
 _LOOKING_FURTHER = 0.3
 
 

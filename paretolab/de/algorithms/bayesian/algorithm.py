@@ -23,7 +23,7 @@ _MAX_VARIABLES = 500
 _MAX_MODELLED = 200  # A model's cost grows with the cube of its points.
 _REFIT_GROWTH = 1.15
 _LARGER_BATCHES_FROM = 150
-_RANDOM, _NEAR, _REFINED, _LEADERS = 150, 350, 120, 8  # These are numbers of candidates.
+_RANDOM, _NEAR, _REFINED, _LEADERS = 150, 350, 120, 8  # Numbers of candidates.
 _BELIEVED_ONE_BY_ONE = 16
 
 
@@ -163,7 +163,7 @@ def _unit(values: Floats, least: Floats | float) -> Floats:
     """Scale each column to end at 1, so that no unit can overflow the models."""
     excess = values / 2 - np.divide(least, 2)
     unit = excess / np.where(excess.max(axis=0) > 0, excess.max(axis=0), 1)
-    return np.where(unit < 1e-14, 0.0, unit)  # This is rounding, as in cos(π/2).
+    return np.where(unit < 1e-14, 0.0, unit)  # Less is a rounding error, as in cos(π/2).
 
 
 @functools.cache

@@ -20,7 +20,7 @@ class Features(NamedTuple):
     """Points in the unit cube. A choice has a column for each option."""
 
     Z: Floats
-    variable: Ints  # This says which variable each column belongs to.
+    variable: Ints  # The variable that each column belongs to.
 
     def scaled(self, hyperparameters: Floats) -> Floats:
         return self.Z * np.exp(-hyperparameters[self.variable])
@@ -87,7 +87,7 @@ def _cost(hyperparameters: Floats, data: Data) -> tuple[float, Floats]:
     inverse_factor = lapack.dtrtri(factor, lower=True)[0]
     inverse = inverse_factor.T @ inverse_factor
     weights = inverse @ y
-    by_entry = 0.5 * (inverse - np.outer(weights, weights))  # This is the gradient by K.
+    by_entry = 0.5 * (inverse - np.outer(weights, weights))  # The gradient by K.
     W = signal * by_entry * slope
     by_column = 2 * (W.sum(axis=1) @ Z**2 - (Z * (W @ Z)).sum(axis=0))
     by_length = np.bincount(features.variable, by_column, len(hyperparameters) - 2)

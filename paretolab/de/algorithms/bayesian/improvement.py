@@ -16,7 +16,7 @@ from paretolab._types import Floats
 from paretolab.de.algorithms.bayesian.surrogate import Prediction
 
 _MAX_COLUMNS = 1500
-_MAX_LINES = 48  # This many of the front's coordinates become lines.
+_MAX_LINES = 48  # The most coordinates of the front that become lines.
 _EVEN_LINES = 9
 _BELOW = np.geomspace(1e-4, 1, 9)  # The lines below the ideal point, as shares of the range.
 

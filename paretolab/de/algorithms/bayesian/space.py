@@ -7,7 +7,7 @@ from paretolab.de.algorithms.bayesian.gaussian_process import Features
 from paretolab.de.operators.bounds import Box, uniform_points
 from paretolab.problems.simulator.search_space import SearchSpace
 
-_LEAST_STEP, _LARGEST_STEP = 0.002, 0.5  # These are shares of a variable's range.
+_LEAST_STEP, _LARGEST_STEP = 0.002, 0.5  # Shares of a variable's range.
 
 
 class Space:

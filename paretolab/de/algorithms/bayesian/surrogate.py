@@ -24,7 +24,7 @@ _ITERATIONS = 12
 class Fit(NamedTuple):
     """What is kept between generations. Compared with conditioning, it is slow to find."""
 
-    hyperparameters: Floats  # This has a row for each scale.
+    hyperparameters: Floats  # A row for each scale.
     costs: Floats
 
 
@@ -90,7 +90,7 @@ def _posterior(
         values[censored], noise[censored] = weighted / precision, 1 / precision
         posterior = Posterior(Data(features, values, noise), hyperparameters)
         mean, deviation = (each[censored] for each in posterior.leave_one_out())
-        # These are the moments of that normal distribution, once it is cut off at the floor.
+        # The moments of that normal distribution, once it is cut off at the floor.
         cut = np.clip((z.min() - mean) / deviation, -5, 3)
         ratio = np.exp(-0.5 * cut * cut) / np.sqrt(2 * np.pi) / ndtr(cut)
         shrink = ratio * (ratio + cut)

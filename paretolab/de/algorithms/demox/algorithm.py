@@ -100,7 +100,7 @@ class DEMOx(Algorithm):
         "trials.points.control": "trials.points.own",
     }
 
-    # These are version 1's; see `MoveProbabilities`. The tuples are in the order coordinate,
+    # Version 1's probabilities; see `MoveProbabilities`. The tuples are in the order coordinate,
     # transplant, jump, differential.
     _move_shares = (0.30, 0.14, 0.18, 0.38)
     _on_anchors = (0.75, 0.5, 0.5, 0.2)

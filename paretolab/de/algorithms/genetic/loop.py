@@ -30,7 +30,7 @@ class Selected(NamedTuple):
 
     fitness: Floats  # Lower is better, and a value below 1 means non-dominated.
     keep: Bools  # It marks `size` survivors, or all if there are no more.
-    front_size: int  # This counts the non-dominated survivors, if some members had to go.
+    front_size: int  # The number of non-dominated survivors, if some members had to go.
     statistic: float  # It goes into the history, if the algorithm has a column for it.
 
 

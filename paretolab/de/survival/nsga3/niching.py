@@ -44,7 +44,8 @@ def associate(points: Floats, rays: Rays) -> tuple[Ints, Floats]:
         columns[n_obj, i] = total(points[i])
         for m in range(n_obj):
             columns[m, i] = points[i, m]
-    # The nearest ray has the longest projection. An update in place would need slow masked stores.
+    # Keep each point's longest projection, which is on its nearest ray. Two buffers take turns,
+    # since an update in place would need slow masked stores.
     longest, updated, spare = np.zeros(n), np.empty(n), np.empty(n)
     for ray in range(len(rays.vectors)):
         _project(columns, rays, ray, longest, updated, spare)

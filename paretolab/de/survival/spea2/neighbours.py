@@ -18,10 +18,8 @@ from paretolab.de.numerics.sorting import argsort
 UNKNOWN = -1
 _FAR = float(np.finfo(np.float64).max)
 _RADIUS_SAMPLES = 7
-_SEARCH_FACTOR = (
-    # A search looks this far beyond a known lower bound, since a short one tests few candidates.
-    2.0
-)
+# A search's reach, as a multiple of the known lower bound. A short one tests few candidates.
+_SEARCH_FACTOR = 2.0
 
 
 class Neighbours(NamedTuple):

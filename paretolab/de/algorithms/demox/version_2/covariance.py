@@ -15,12 +15,12 @@ from paretolab.de.algorithms.demox.version_2.variables import Variables
 from paretolab.de.numerics.cholesky import factorise, solve_transposed
 from paretolab.de.numerics.random import two_normals
 
-_LEARNING = 1.5  # This multiplies the usual learning rates of the covariance.
+_LEARNING = 1.5  # A factor on the usual learning rates of the covariance.
 
 
 class Gaussian(NamedTuple):
     mean: Floats
-    sigma: Floats  # This is an array of one entry.
+    sigma: Floats  # An array of one entry.
     C: Floats  # Only the upper triangle is used.
     factor: Floats  # C = factorᵀ factor
     sigma_path: Floats

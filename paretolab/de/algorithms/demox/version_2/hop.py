@@ -16,12 +16,12 @@ from paretolab.de.numerics.dominance import compare_points
 from paretolab.de.numerics.random import random_index, uniform
 from paretolab.de.population import Members, copy_member, copy_values, new_members
 
-_HOPS = 16  # This many can be under way at once, so that a batch need not hold one hop twice.
-_SHORTEST, _LONGEST = 0.04, 0.4  # These are the lengths of a throw, as shares of the range.
-_FIRST_STEP, _LAST_STEP = 0.15, 0.015  # These are shares of the throw.
+_HOPS = 16  # The most under way at once, so that a batch need not hold one hop twice.
+_SHORTEST, _LONGEST = 0.04, 0.4  # The lengths of a throw, as shares of the range.
+_FIRST_STEP, _LAST_STEP = 0.15, 0.015  # Shares of the throw.
 _MOST_STEPS = 14
-_KNOWN_LENGTHS = 0.4  # This share of the throws has a length that has paid before.
-_VARIABLE, _STAGE, _STEPS, _WAITING = range(4)  # These are the columns of `progress`.
+_KNOWN_LENGTHS = 0.4  # The share of throws with a length that has paid before.
+_VARIABLE, _STAGE, _STEPS, _WAITING = range(4)  # The columns of `progress`.
 # A hop that ends in a deeper valley hands its value to the parent, and then goes as far again.
 _THROW, _DESCEND, _DELIVER, _THROW_AGAIN = range(4)
 
@@ -29,12 +29,12 @@ _THROW, _DESCEND, _DELIVER, _THROW_AGAIN = range(4)
 class Hops(NamedTuple):
     """Each hop has a row in each of the first five."""
 
-    start: Members  # This is the point from which it was thrown.
-    best: Members  # This is its best point since.
+    start: Members  # The point from which it was thrown.
+    best: Members  # Its best point since.
     throw: Floats
     step: Floats
     progress: Ints
-    success: Floats  # This array's entry is the share of recent hops that found a deeper valley.
+    success: Floats  # One entry: the share of recent hops that found a deeper valley.
 
 
 def new_hops(n_var: int, n_obj: int) -> Hops:

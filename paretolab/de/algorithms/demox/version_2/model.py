@@ -18,19 +18,19 @@ from paretolab.de.numerics.random import uniform
 from paretolab.de.population import Members, copy_values, new_members
 
 MAX_VARIABLES = 50
-_CROSS_TERMS = 0.3  # This is their weight in the kernel. The other terms have 1.
+_CROSS_TERMS = 0.3  # The weight of cross terms in the kernel. The other terms have 1.
 _MISFIT = 0.02  # A point may miss the model by a share of its distance squared.
 _GROWTH, _SHRINKAGE, _LEAST_RADIUS, _LARGEST_RADIUS = 1.4, 0.8, 0.01, 0.4
 
 
 class Model(NamedTuple):
-    known: Members  # These are the latest points, in the unit cube.
-    total: Ints  # This counts them all. It and `radius` are arrays of one entry.
+    known: Members  # The latest points, in the unit cube.
+    total: Ints  # The count of all points. It and `radius` are arrays of one entry.
     radius: Floats
-    weights: Floats  # These are of the objectives.
+    weights: Floats  # A weight for each objective.
     # The rest is for working in.
     distances: Floats
-    offsets: Floats  # This has a column for each nearby point.
+    offsets: Floats  # A column for each nearby point.
     by_point: Floats
     kernel: Floats
     hessian: Floats

@@ -23,7 +23,7 @@ _NEARBY_DONORS, _JUMPS = 0.8, 0.3
 
 class Niches(NamedTuple):
     members: Members
-    size: Ints  # This is an array of one entry.
+    size: Ints  # An array of one entry.
     row_of: Ints  # For each cell, this is its member's row, or -1.
     ideal: Floats
     scale: Floats

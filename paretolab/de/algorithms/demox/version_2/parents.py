@@ -28,6 +28,6 @@ def archive_parent(search: Search) -> int:
 
 @inner
 def _place(search: Search, position: int) -> float:
-    """This grows along a front of two objectives, from one end to the other."""
+    """A number that grows along a front of two objectives, from one end to the other."""
     F, scale, row = search.pool.members.F, search.pool.scale, search.order[position]
     return F[row, 0] * scale[0] - F[row, 1] * scale[1]

@@ -19,7 +19,7 @@ _DIFFERENCES = 0.2  # Two long steps may differ by one spacing.
 
 class GoodSteps(NamedTuple):
     lengths: Floats
-    total: Ints  # This counts them all, in an array of one entry.
+    total: Ints  # The count of all good steps, in an array of one entry.
 
 
 def new_good_steps() -> GoodSteps:

@@ -8,9 +8,9 @@ from paretolab._jit import inner
 from paretolab._types import Bits, Floats
 from paretolab.de.numerics.random import uniform
 
-# These follow the moves of version 1, whose explorers get no trials here.
+# The moves that follow those of version 1, whose explorers get no trials here.
 EXCHANGE, REPEAT, BLEND, CORRELATED, NICHE_ALL, NICHE_FEW, STRATEGY, MODEL, WALK, HOP = range(5, 15)
-# For each move, this is its weight at first, and how often its parent is an anchor.
+# For each move, its weight at first, and how often its parent is an anchor.
 MOVES = {
     "coordinate": (0.22, 0.75),
     "transplant": (0.06, 0.5),
@@ -29,7 +29,7 @@ MOVES = {
     "hop": (0.4, 1.0),
 }
 UPDATE_EVERY = 50  # trials
-_MEMORY = 0.97  # This much of the counts is left after each update.
+_MEMORY = 0.97  # The share of the counts that is left after each update.
 _LEAST_FACTOR, _LARGEST_RATE = 0.15, 8.0
 # A move has half of its weight after this many trials a variable.
 _NICHES_FROM, _WALKS_FROM, _HOPS_FROM = 100, 300, 200
@@ -46,7 +46,7 @@ class Shares(NamedTuple):
     weights: Floats
     current: Floats
     tried: Floats
-    kept: Floats  # This counts the trials that the archive or an anchor has kept.
+    kept: Floats  # The number of trials that the archive or an anchor has kept.
     few_objectives: bool
 
 

@@ -25,20 +25,20 @@ from paretolab.de.population import Members, copy_member, copy_values, new_membe
 
 MAX_VARIABLES = 100
 _MAX_OFFSPRING = 400
-_BEST = _MAX_OFFSPRING  # This row of `offspring` has the best values since the restart.
-_WIDE_IF_SMOOTH, _WIDE_IF_RUGGED = 0.4, 0.8  # These are shares of the restarts.
+_BEST = _MAX_OFFSPRING  # The row of `offspring` with the best values since the restart.
+_WIDE_IF_SMOOTH, _WIDE_IF_RUGGED = 0.4, 0.8  # Shares of the restarts.
 _OTHER_VALLEY = 0.01  # A search that ends this far behind, in ranges of the front, has found one.
 # It has converged when its offspring's sums differ by less than either of these. The first is in
 # ranges of the front, and the second is a share of their distance from the archive's best sum.
 _ABSOLUTE_TOLERANCE, _RELATIVE_TOLERANCE = 1e-4, 0.01
-_SIZE, _FILLED, _RESTARTS, _STALLED, _WIDE = range(5)  # These are the entries of `counts`.
+_SIZE, _FILLED, _RESTARTS, _STALLED, _WIDE = range(5)  # The entries of `counts`.
 
 
 class Strategy(NamedTuple):
     gaussian: Gaussian
     offspring: Members  # X holds their steps from the mean, in units of sigma.
-    order: Ints  # These are their rows, best first.
-    weights: Floats  # These are of the objectives.
+    order: Ints  # Their rows, best first.
+    weights: Floats  # A weight for each objective.
     counts: Ints
     ruggedness: Floats  # Its entry is the share of recent wide searches that ended behind.
     usual_size: int

@@ -60,9 +60,9 @@ from paretolab.de.operators.bounds import confine
 from paretolab.de.population import Members, copy_values
 from paretolab.problems.kernels.abi import UNCALLED
 
-_LENGTH = 0  # This column of `Trials.control` has the length of a step in one variable.
+_LENGTH = 0  # The column of `Trials.control` with the length of a step in one variable.
 _ATTEMPTS = 32  # A trial is built again this often to find a point that is new.
-_EVEN_WEIGHTS = 0.3  # This often the model works on the plain sum.
+_EVEN_WEIGHTS = 0.3  # How often the model works on the plain sum.
 _NICHE_CREDIT = 0.05  # A trial that only takes a niche counts as this much of a success.
 _MIN_NICHES = 4
 

@@ -14,9 +14,9 @@ _FEW_VALUES = 10
 
 class Variables(NamedTuple):
     lower: Floats
-    extent: Floats  # This is the range, or 1 for a fixed variable.
+    extent: Floats  # The range, or 1 for a fixed variable.
     ordered: Bools  # A step along the variable has a meaning: it is neither fixed nor a choice.
-    choices: Ints  # These are the places of the choices.
+    choices: Ints  # The places of the choices.
     first_code: Ints  # A choice's codes run from its entry here to the next.
     codes: Floats
 

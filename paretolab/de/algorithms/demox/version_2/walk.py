@@ -20,9 +20,9 @@ from paretolab.de.numerics.dominance import compare_points
 from paretolab.de.numerics.random import random_index, uniform
 from paretolab.de.population import Members, copy_member, new_members
 
-START, STEP, LEAP = range(3)  # These are the kinds of trial.
-_HELD, _LEFT, _PUSHING = range(3)  # These are the entries of `progress`.
-RECENT, _THIS_WALK = range(2)  # These are the entries of `arrivals`.
+START, STEP, LEAP = range(3)  # The kinds of trial.
+_HELD, _LEFT, _PUSHING = range(3)  # The entries of `progress`.
+RECENT, _THIS_WALK = range(2)  # The entries of `arrivals`.
 _SHORTEST, _LONGEST = 20, 100  # A walk has this many trials a variable.
 _STEPS, _REPEATS = 0.6, 0.4
 

@@ -8,6 +8,7 @@ import contextlib
 import functools
 import hashlib
 import os
+import platform
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -16,7 +17,8 @@ from typing import IO
 
 import platformdirs
 
-_PATIENCE_SECONDS = 120.0  # After this long, the process that holds a claim may be suspended.
+_PATIENCE_SECONDS = 120.0  # A holder on another machine may be suspended without our seeing it.
+_given_up_on: set[bytes] = set()
 
 
 def load(name: str, identity: object) -> bytes | None:
@@ -64,13 +66,14 @@ def _write(path: Path, data: bytes) -> bool:
 def claimed(name: str, identity: object) -> Iterator[None]:
     """Tell other processes that this one makes an entry, or wait for the one that already does.
 
-    Afterwards the entry may or may not exist. Without locks, each process makes its own.
+    Afterwards the entry may or may not exist. Without locks, or while the other process is
+    suspended, each makes its own.
     """
     path = _path(name, identity)
     with contextlib.ExitStack() as held:
         with contextlib.suppress(ImportError, OSError):
             if path:
-                lock = held.enter_context(path.with_suffix(".lock").open("wb"))
+                lock = held.enter_context(path.with_suffix(".lock").open("a+b", buffering=0))
                 if _lock_or_wait(lock):
                     held.callback(_remove, path.with_suffix(".lock"))
         yield
@@ -81,19 +84,41 @@ def _lock_or_wait(file: IO[bytes]) -> bool:
     import fcntl
 
     deadline, waited = time.monotonic() + _PATIENCE_SECONDS, False
-    while time.monotonic() < deadline:
+    while True:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            break
         except BlockingIOError:
             waited = True
-            time.sleep(0.05)
-            continue
         except OSError:  # Some cluster file systems have no locks.
-            break
-        if waited:
-            fcntl.flock(file, fcntl.LOCK_UN)
-        break
+            return not waited
+        file.seek(0)
+        holder = file.read()
+        if holder in _given_up_on or _is_suspended(holder):
+            return False
+        if time.monotonic() > deadline:
+            if holder:  # It may hold more claims, and is waited for only once.
+                _given_up_on.add(holder)
+            return False
+        time.sleep(0.05)
+    if waited:
+        fcntl.flock(file, fcntl.LOCK_UN)
+    else:
+        with contextlib.suppress(OSError):
+            file.truncate(0)
+            file.write(f"{os.getpid()} {platform.node()}".encode())
     return not waited
+
+
+def _is_suspended(holder: bytes) -> bool:
+    """Ask the system, since a heartbeat would also stop while a compiler holds the GIL."""
+    import psutil
+
+    pid, _, machine = holder.decode(errors="replace").partition(" ")
+    with contextlib.suppress(psutil.Error, ValueError):
+        stopped = (psutil.STATUS_STOPPED, psutil.STATUS_TRACING_STOP)
+        return machine == platform.node() and psutil.Process(int(pid)).status() in stopped
+    return False
 
 
 def _remove(path: Path) -> None:

@@ -71,7 +71,8 @@ class Version(NamedTuple):
             with contextlib.suppress(psutil.NoSuchProcess):
                 own_cpu += [sum(watched.cpu_times()[:2])] if watched.children() else []
                 driver = max(driver, watched.memory_info().rss)
-                worker = max([worker, *(each.memory_info().rss for each in watched.children())])
+                family = watched.children(recursive=True)
+                worker = max([worker, *(each.memory_info().rss for each in family)])
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(0.1)
         if process.returncode:

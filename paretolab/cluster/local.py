@@ -8,17 +8,14 @@ of them end with the process that started them, however that ends.
 import contextlib
 import json
 import os
-import signal
-import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-import psutil
-
 from paretolab._errors import InputError
+from paretolab.cluster.child import EXIT_SECONDS, Child, close_all
 from paretolab.cluster.dashboard import LOOPBACK, dashboard_settings, print_directions
 
 if TYPE_CHECKING:
@@ -100,6 +97,7 @@ def local_client(workers: int | None = None, *, dashboard: bool = False) -> Iter
         try:
             pool.connect(client)
             yield client
+            pool.close(gently=True)
         finally:
             pool.close()
 
@@ -139,85 +137,41 @@ class _Pool:
 
     def connect(self, client: "Client") -> None:
         keys = client.security.tls_worker_key, client.security.tls_worker_cert
-        credentials = json.dumps([client.scheduler_info()["address"], *keys])
+        credentials = json.dumps([client.scheduler_info()["address"], *keys]).encode() + b"\n"
         for process in self._processes:
-            _send(process, credentials)
+            process.send(credentials)
         while len(client.nthreads()) < len(self._processes):
             for process in self._processes:
-                if process.poll() is not None:
+                if process.ended.is_set():
                     raise InputError(
-                        f"A worker ended with status {process.returncode} as it started. Its "
+                        f"A worker ended with status {process.status} as it started. Its "
                         "output is above; if there is none, memory may be short: use fewer workers."
                     )
             time.sleep(0.02)
         self._keeper = threading.Thread(target=self._replace_dead, args=(credentials,), daemon=True)
         self._keeper.start()
 
-    def _replace_dead(self, credentials: str) -> None:
+    def _replace_dead(self, credentials: bytes) -> None:
         while not self._closing.wait(0.1):
             for index, process in enumerate(self._processes):
-                if process.poll() is not None:
-                    _end(process)
+                if process.ended.is_set():
+                    process.close()
                     # If there is no memory to fork, the next pass tries again.
                     with contextlib.suppress(OSError):
                         self._processes[index] = _spawn()
-                        _send(self._processes[index], credentials)
+                        self._processes[index].send(credentials)
 
-    def close(self) -> None:
+    def close(self, *, gently: bool = False) -> None:
         self._closing.set()
         if self._keeper:
             self._keeper.join()
-        while self._processes:
-            _end(self._processes.pop())
+        if gently:
+            for process in self._processes:
+                if not process.ended.is_set():
+                    process.send(b"\n")
+        close_all(self._processes, EXIT_SECONDS if gently else 0)
 
 
-def _spawn() -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        python_command("paretolab.cluster.local_worker"),
-        stdin=subprocess.PIPE,
-        stdout=2,  # What a user's function prints must not mix with results.
-        bufsize=0,
-        env={**os.environ, **WORKER_ENVIRONMENT},
-        # Ctrl-C is for the driver, which lets runs checkpoint first.
-        process_group=0 if hasattr(os, "killpg") else None,
-    )
-
-
-def _send(process: subprocess.Popen[bytes], line: str) -> None:
-    assert process.stdin is not None
-    with contextlib.suppress(BrokenPipeError):
-        process.stdin.write(f"{line}\n".encode())
-
-
-def kill_with_children(pid: int) -> None:
-    with contextlib.suppress(ProcessLookupError, PermissionError, psutil.Error):
-        if hasattr(os, "killpg"):
-            os.killpg(pid, signal.SIGKILL)
-        else:  # Windows has no process groups.
-            for process in [*psutil.Process(pid).children(recursive=True), psutil.Process(pid)]:
-                process.kill()
-
-
-def _end(process: subprocess.Popen[bytes]) -> None:
-    assert process.stdin is not None
-    if not process.stdin.closed:
-        kill_with_children(process.pid)
-        process.stdin.close()
-        process.wait()
-
-
-def die_with_parent(parent_pipe: int) -> None:
-    """Kill this process and its children as soon as the parent's end of the pipe closes."""
-
-    def watch() -> None:
-        os.read(parent_pipe, 1)
-        kill_with_children(os.getpid())
-
-    threading.Thread(target=watch, daemon=True).start()
-    # Linux can do the same by itself, even while a user's function holds the GIL.
-    with contextlib.suppress(ImportError, AttributeError, OSError):
-        import fcntl
-
-        fcntl.fcntl(parent_pipe, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(parent_pipe, fcntl.F_SETOWN, -os.getpgrp())
-        fcntl.fcntl(parent_pipe, fcntl.F_SETFL, os.O_ASYNC)
+def _spawn() -> Child:
+    # What a user's function prints must not mix with results.
+    return Child(python_command("paretolab.cluster.local_worker"), WORKER_ENVIRONMENT, stdout=2)

@@ -1,12 +1,20 @@
-"""The process behind one local worker. Its parent sends the address and the key on stdin."""
+"""The process behind one local worker.
+
+Its parent sends the address and the key on stdin, and later an empty line to make it exit.
+"""
 
 import asyncio
 import contextlib
 import json
 import logging
 import os
+import threading
+from typing import Any
 
-from paretolab.cluster.local import DASK_SETTINGS, die_with_parent, worker_security
+from paretolab.cluster.child import flush_files_at_exit
+from paretolab.cluster.local import DASK_SETTINGS, worker_security
+
+_LAST_TASK_SECONDS = 0.5
 
 
 def main() -> None:
@@ -15,13 +23,14 @@ def main() -> None:
 
     dask.config.set(DASK_SETTINGS)
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    flush_files_at_exit()
     parent_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    with os.fdopen(parent_pipe, closefd=False) as pipe:
-        if not (credentials := pipe.readline()):
+    # Unbuffered, so that the line after this one stays in the pipe.
+    with os.fdopen(parent_pipe, "rb", buffering=0, closefd=False) as pipe:
+        if not (credentials := pipe.readline().strip()):
             return
     address, key, certificate = json.loads(credentials)
-    die_with_parent(parent_pipe)
 
     async def serve() -> None:
         async with distributed.Worker(
@@ -36,6 +45,21 @@ def main() -> None:
             # Nothing is kept there, and a killed worker could not remove it.
             with contextlib.suppress(AttributeError):  # It is private to Dask.
                 worker._workdir.release()
+
+            def await_dismissal() -> None:
+                os.read(parent_pipe, 1)
+                worker.loop.add_callback(_leave, worker)
+
+            threading.Thread(target=await_dismissal, daemon=True).start()
             await worker.finished()
 
     asyncio.run(serve())
+
+
+async def _leave(worker: Any) -> None:
+    for _ in range(50):
+        if not worker.state.all_running_tasks:
+            await worker.close()
+            return
+        await asyncio.sleep(_LAST_TASK_SECONDS / 50)
+    os._exit(0)  # Cleaning up under a function that still runs could make its run fail for good.

@@ -34,6 +34,7 @@ def test_attributes_of_workers_nannies_and_the_scheduler():
             distributed.Nanny(scheduler.address, nthreads=1, **local) as nanny,
         ):
             require(worker, "local_worker.py", "_workdir.release")
+            require(worker, "local_worker.py", "state.all_running_tasks", "loop.add_callback")
             require(worker, "worker_guard.py", "status.name", "loop.add_callback", "state.nthreads")
             require(worker, "worker_guard.py", "memory_manager.memory_limit")
             require(worker, "worker_guard.py", "monitor.get_process_memory")

@@ -8,21 +8,18 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
 
-import psutil
-
 from paretolab._errors import InputError
-from paretolab.cluster.local import kill_with_children, python_command
+from paretolab.cluster.child import EXIT_SECONDS, Child, close_all, wait_awake
+from paretolab.cluster.local import python_command
 from paretolab.workflow.evaluation.job import Job
 from paretolab.workflow.journal.evaluations import CRASHED, ERROR, TIMEOUT, Evaluations
-from paretolab.workflow.store.files import unique_name
 
-# Every descendant inherits this variable, and is found by it even after it has left the family.
-_FAMILY = "PARETOLAB_EVALUATION_PROCESS"
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
+_UNWINDING_SECONDS = 1.0  # An interrupted function has this long to return.
 
 
 class _Died(Exception):
@@ -40,8 +37,9 @@ class ProcessPool:
         self._lock = threading.Lock()
 
     @property
-    def busy(self) -> bool:
-        return bool(self._busy)
+    def empty(self) -> bool:
+        with self._lock:
+            return not (self._busy or self._idle)
 
     def evaluate(self, job: Job, owner: str) -> Evaluations:
         """Return the job's evaluations, which may have timed out or crashed."""
@@ -55,10 +53,21 @@ class ProcessPool:
             self._cancelled.add(owner)
             busy = [process for process, each in self._busy.items() if each == owner]
             idle, self._idle = self._idle, []
-        for process in (*busy, *idle):
-            process.kill()
-        for process in idle:
-            process.close()
+        try:
+            for process in idle:
+                process.dismiss()
+            for process in busy:
+                process.interrupt()
+            wait_awake([process.dismissed for process in busy], _UNWINDING_SECONDS)
+            for process in busy:
+                if not process.dismissed.is_set():
+                    process.child.kill()
+            wait_awake([process.child.ended for process in (*busy, *idle)], EXIT_SECONDS)
+        finally:  # A second Ctrl-C does not wait.
+            for process in (*busy, *idle):
+                process.child.kill()
+            for process in idle:  # The thread that uses a busy one closes it.
+                process.close()
 
     def _attempt(self, job: Job, owner: str) -> tuple[Evaluations, bool]:
         """Also return whether the process was killed from outside."""
@@ -67,12 +76,10 @@ class ProcessPool:
             process.load(self._problem)
             started = time.monotonic()
             found: Evaluations = process.request(job, job.timeout)
-            reusable = ERROR not in found.status or not process.descendants()
+            reusable = ERROR not in found.status or not process.child.has_descendants()
             return found, False
         except _Died:
             seconds = time.monotonic() - started
-            if owner in self._cancelled:
-                raise CancelledError from None
             if process.timed_out:
                 return job.failure(seconds, TIMEOUT, f"It took more than {job.timeout:g} s."), False
             cause = process.cause_of_death()
@@ -93,43 +100,36 @@ class ProcessPool:
         with self._lock:
             if owner in self._cancelled:
                 raise CancelledError
-            while self._idle and not self._idle[-1].alive:
+            while self._idle and self._idle[-1].child.ended.is_set():
                 self._idle.pop().close()
             process = self._idle.pop() if self._idle else _Process(self._environment)
             self._busy[process] = owner
             return process
 
     def _release(self, process: "_Process", reusable: bool) -> None:
+        """Raises CancelledError in place of whatever an interrupted function gave."""
         with self._lock:
-            if self._busy.pop(process) not in self._cancelled and reusable:
+            cancelled = self._busy[process] in self._cancelled
+            if reusable and not cancelled and not process.timed_out:
+                del self._busy[process]
                 self._idle.append(process)
                 return
-        process.close()
+        process.dismiss()
+        process.close(EXIT_SECONDS)
+        with self._lock:
+            del self._busy[process]
+        if cancelled:
+            raise CancelledError from None
 
 
 class _Process:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.loaded = self.timed_out = False
-        self._name, self._born = unique_name(), time.time()
+        self.dismissed = threading.Event()
         self._crash_report = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it.
-        lifeline, self._lifeline = os.pipe()  # The child dies when this process closes its end.
-        shared = [lifeline, self._crash_report.fileno()] if os.name == "posix" else []
-        self._child = subprocess.Popen(
-            [*python_command(f"{__name__}_main"), *map(str, shared)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            pass_fds=shared,
-            env={**os.environ, **environment, _FAMILY: self._name},
-            process_group=0 if hasattr(os, "killpg") else None,  # Ctrl-C is for this process.
-        )
-        os.close(lifeline)
-        # A descendant could hold the pipe open after a crash, and the reply would never end.
-        self._reaper = threading.Thread(target=self._end_descendants_afterwards, daemon=True)
-        self._reaper.start()
-
-    @property
-    def alive(self) -> bool:
-        return self._child.returncode is None
+        shared = [self._crash_report.fileno()] if os.name == "posix" else []
+        command = [*python_command(f"{__name__}_main"), *map(str, shared)]
+        self.child = Child(command, environment, stdout=subprocess.PIPE, pass_fds=shared)
 
     def load(self, problem: bytes) -> None:
         if not self.loaded:
@@ -137,69 +137,58 @@ class _Process:
             self.loaded = True
 
     def request(self, message: Any, timeout: float | None) -> Any:
-        assert self._child.stdin is not None and self._child.stdout is not None
-        timer = threading.Timer(timeout, self._time_out) if timeout else None
-        try:
-            if timer:
-                timer.daemon = True
-                timer.start()
-            pickle.dump(message, self._child.stdin)
-            self._child.stdin.flush()
-            reply = pickle.load(self._child.stdout)
-        except (EOFError, OSError, pickle.UnpicklingError):
-            raise _Died from None
-        finally:
-            if timer:
-                timer.cancel()
-        if self.timed_out:
-            raise _Died
+        assert self.child.stdout is not None
+        with self._time_limit(timeout) if timeout else contextlib.nullcontext():
+            self.child.send(pickle.dumps(message))
+            try:
+                reply = pickle.load(self.child.stdout)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                raise _Died from None
         if isinstance(reply, BaseException):
             raise reply
         return reply
 
-    def descendants(self) -> list[psutil.Process]:
-        found = []
-        for process in psutil.process_iter():
-            with contextlib.suppress(psutil.Error, OSError):
-                # Most of a login node's processes are older, and need no closer look.
-                young = process.create_time() > self._born - 60 and process.pid != self._child.pid
-                if young and process.environ().get(_FAMILY) == self._name:
-                    found.append(process)
-        return found
-
     def cause_of_death(self) -> str:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._child.wait(5)
-        self.kill()
-        status = self._child.wait()
+        wait_awake([self.child.ended], EXIT_SECONDS)
+        self.child.kill()
+        self.child.ended.wait()
+        assert self.child.status is not None
         with contextlib.suppress(ValueError):
-            return signal.Signals(-status).name
-        return f"exit status {status}"
+            return signal.Signals(-self.child.status).name
+        return f"exit status {self.child.status}"
 
     def crash_report(self) -> str:
         self._crash_report.seek(0)
         return self._crash_report.read(20_000).decode(errors="replace")
 
-    def kill(self) -> None:
-        if self.alive:
-            kill_with_children(self._child.pid)
+    def interrupt(self) -> None:
+        if not self.loaded:
+            self.child.kill()
+        elif not self.dismissed.is_set():
+            self.child.interrupt()
 
-    def close(self) -> None:
-        self.kill()
-        self._reaper.join()
-        os.close(self._lifeline)
-        for file in (self._child.stdin, self._child.stdout, self._crash_report):
-            with contextlib.suppress(OSError):
-                assert file is not None
-                file.close()
+    def dismiss(self) -> None:
+        """Ask it to exit. Closing its input would not do, as a fork of ours may hold that open."""
+        self.dismissed.set()
+        self.child.send(pickle.dumps(None))
 
-    def _time_out(self) -> None:
-        self.timed_out = True
-        self.kill()
+    def close(self, seconds: float = 0) -> None:
+        close_all([self.child], seconds)
+        self._crash_report.close()
 
-    def _end_descendants_afterwards(self) -> None:
-        self._child.wait()
-        kill_with_children(self._child.pid)
-        for process in self.descendants():
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+    @contextlib.contextmanager
+    def _time_limit(self, seconds: float) -> Iterator[None]:
+        answered = threading.Event()
+
+        def watch() -> None:
+            if not wait_awake([answered], seconds):
+                self.timed_out = True
+                self.child.kill()
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            answered.set()
+            watcher.join()  # Or it could yet kill the process in its next job.

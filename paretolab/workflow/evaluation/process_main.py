@@ -1,34 +1,41 @@
 """The process that calls the user's function, so that it can crash or be killed alone.
 
-Its standard input brings the problem and then jobs, and its standard output takes each reply.
+Its standard input brings the problem, then jobs, and at last None. Its standard output takes each
+reply.
 """
 
 import contextlib
 import faulthandler
 import os
 import pickle
+import signal
 import sys
 import time
 from typing import Any, BinaryIO
 
 import cloudpickle
 
-from paretolab.cluster.local import die_with_parent, kill_with_children
+from paretolab.cluster.child import flush_files_at_exit
 from paretolab.workflow.evaluation.job import evaluate, summary, user_traceback
 from paretolab.workflow.journal.evaluations import are_failures
 
 
 def main() -> None:
-    lifeline, crash_report = map(int, sys.argv[2:]) if sys.argv[2:] else (None, None)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # What the function prints must not mix with the replies.
-    if lifeline is not None and crash_report is not None:
-        die_with_parent(lifeline)
-        faulthandler.enable(crash_report, all_threads=False)
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        _serve(requests, replies)
-    kill_with_children(os.getpid())
+    if sys.argv[2:]:
+        faulthandler.enable(int(sys.argv[2]), all_threads=False)
+    flush_files_at_exit()
+    # The parent interrupts an evaluation that it abandons, even in a job that ignores Ctrl-C.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with contextlib.suppress(EOFError, BrokenPipeError):
+            _serve(requests, replies)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+    except KeyboardInterrupt:
+        sys.excepthook = lambda *_: None  # Python still cleans up, and then ends by the signal.
+        raise
 
 
 def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
@@ -39,8 +46,7 @@ def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
         _send(replies, _sendable(error))
         return
     _send(replies, None)
-    while True:
-        job = pickle.load(requests)
+    while (job := pickle.load(requests)) is not None:
         reply: Any
         try:
             reply = evaluate(problem, job)

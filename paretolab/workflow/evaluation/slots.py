@@ -1,5 +1,6 @@
 """The places where jobs are evaluated: this thread, local processes, or Dask workers."""
 
+import asyncio
 import contextlib
 import functools
 import pickle
@@ -8,6 +9,7 @@ import time
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
+from paretolab.cluster.child import EXIT_SECONDS
 from paretolab.problems.problem import Problem
 from paretolab.workflow.evaluation.job import Job, evaluate
 from paretolab.workflow.evaluation.process import ProcessPool
@@ -19,7 +21,7 @@ if TYPE_CHECKING:
 
 _INLINE_BYTES = 100_000
 _QUICK_SECONDS = 1.0  # Beside a slower evaluation, Dask's delay in starting the next is nothing.
-_CLOSING_SECONDS = 3
+_CLOSING_SECONDS = EXIT_SECONDS + 3
 
 
 class Slots:
@@ -36,7 +38,7 @@ class Slots:
         return future.result()
 
     def close(self) -> None:
-        """End the jobs that are still running."""
+        """End the jobs that are still running, and the processes that were started for them."""
 
 
 class ThisThread(Slots):
@@ -125,12 +127,14 @@ def _on_worker(job: Job, owner: str | None, problem: bytes) -> Evaluations:
     return pool.evaluate(job, owner)
 
 
-def _cancel(owner: str) -> None:
+async def _cancel(owner: str) -> None:
+    """The waiting is done in threads, since a worker's event loop must go on answering."""
     with _pools_lock:
-        for problem, pool in list(_pools.items()):
-            pool.cancel(owner)
-            if not pool.busy:
-                del _pools[problem]
+        pools = list(_pools.values())
+    await asyncio.gather(*(asyncio.to_thread(pool.cancel, owner) for pool in pools))
+    with _pools_lock:
+        for problem in [problem for problem, pool in _pools.items() if pool.empty]:
+            del _pools[problem]
 
 
 def _own_copy(pickled: bytes) -> Problem:

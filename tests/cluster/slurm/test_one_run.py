@@ -17,7 +17,9 @@ EXAMPLE = Path(__file__).parents[3] / "examples/bracket"
 SPY = """
 import os, pathlib, sys, time
 if "SLURM_JOB_ID" in os.environ:
-    worker = pathlib.Path(f"/proc/{os.getppid()}/stat").read_text().rpartition(")")[2].split()[1]
+    worker = os.getppid()
+    for _ in ("supervisor", "worker"):
+        worker = pathlib.Path(f"/proc/{worker}/stat").read_text().rpartition(")")[2].split()[1]
     print(worker, file=open("workers", "a"))
     print(*sys.argv[1:], file=open("points", "a"))
     if seconds := float(pathlib.Path("nap").read_text()):

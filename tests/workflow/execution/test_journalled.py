@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 import xarray as xr
 from support.simulators import counted, fault_at, flaky, note, noted, spheres
@@ -45,7 +46,7 @@ def on_which_worker(file, keep_state=False):
     calls = []
 
     def slow(x):
-        note(file, f"{os.getpid()} {os.getppid()}")
+        note(file, f"{os.getpid()} {psutil.Process(os.getppid()).ppid()}")
         calls.extend([1] * keep_state)
         time.sleep(0.02)
         return spheres(x)

@@ -15,11 +15,13 @@ from typing import Any
 from paretolab._errors import InputError
 from paretolab.cluster.child import EXIT_SECONDS, Child, close_all, wait_awake
 from paretolab.cluster.local import python_command
+from paretolab.workflow.evaluation.exhaustion import Exhausted
 from paretolab.workflow.evaluation.job import Job
 from paretolab.workflow.journal.evaluations import CRASHED, ERROR, TIMEOUT, Evaluations
 
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP", "SIGINT")
 _UNWINDING_SECONDS = 1.0  # An interrupted function has this long to return.
+_ERRORS_IN_A_ROW = 5  # After this many, the process itself may be what is broken.
 
 
 class _Died(Exception):
@@ -34,6 +36,7 @@ class ProcessPool:
         self._idle: list[_Process] = []
         self._busy: dict[_Process, str] = {}
         self._cancelled: set[str] = set()
+        self._errors_allowed = _ERRORS_IN_A_ROW
         self._lock = threading.Lock()
 
     @property
@@ -43,9 +46,12 @@ class ProcessPool:
 
     def evaluate(self, job: Job, owner: str) -> Evaluations:
         """Return the job's evaluations, which may have timed out or crashed."""
-        found, killed = self._attempt(job, owner)
+        try:
+            found, killed = self._attempt(job, owner)
+        except Exhausted:
+            found, killed = self._attempt(job, owner, fresh=True)
         # A signal from a user or a scheduler says nothing about the point, unless it comes again.
-        return self._attempt(job, owner)[0] if killed else found
+        return self._attempt(job, owner, fresh=True)[0] if killed else found
 
     def cancel(self, owner: str) -> None:
         """End the owner's evaluations, now and in future, and the processes that are idle."""
@@ -69,14 +75,14 @@ class ProcessPool:
             for process in idle:  # The thread that uses a busy one closes it.
                 process.close()
 
-    def _attempt(self, job: Job, owner: str) -> tuple[Evaluations, bool]:
+    def _attempt(self, job: Job, owner: str, *, fresh: bool = False) -> tuple[Evaluations, bool]:
         """Also return whether the process was killed from outside."""
-        process, reusable, started = self._acquire(owner), False, time.monotonic()
+        process, reusable, started = self._acquire(owner, fresh), False, time.monotonic()
         try:
             process.load(self._problem)
             started = time.monotonic()
             found: Evaluations = process.request(job, job.timeout)
-            reusable = ERROR not in found.status or not process.child.has_descendants()
+            reusable = self._is_reusable(process, raised=ERROR in found.status)
             return found, False
         except _Died:
             seconds = time.monotonic() - started
@@ -96,13 +102,23 @@ class ProcessPool:
         finally:
             self._release(process, reusable)
 
-    def _acquire(self, owner: str) -> "_Process":
+    def _is_reusable(self, process: "_Process", *, raised: bool) -> bool:
+        process.jobs += 1
+        process.errors_in_a_row = process.errors_in_a_row + 1 if raised else 0
+        if process.errors_in_a_row >= self._errors_allowed:
+            # If it has never worked, a fresh process is no cure, and is tried ever more rarely.
+            never_worked = process.errors_in_a_row == process.jobs
+            self._errors_allowed = 2 * process.jobs if never_worked else _ERRORS_IN_A_ROW
+            return False
+        return not (raised and process.child.has_descendants())
+
+    def _acquire(self, owner: str, fresh: bool) -> "_Process":
         with self._lock:
             if owner in self._cancelled:
                 raise CancelledError
             while self._idle and self._idle[-1].child.ended.is_set():
                 self._idle.pop().close()
-            process = self._idle.pop() if self._idle else _Process(self._environment)
+            process = self._idle.pop() if self._idle and not fresh else _Process(self._environment)
             self._busy[process] = owner
             return process
 
@@ -125,6 +141,7 @@ class ProcessPool:
 class _Process:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.loaded = self.timed_out = False
+        self.jobs = self.errors_in_a_row = 0
         self.dismissed = threading.Event()
         self._crash_report = tempfile.TemporaryFile()  # noqa: SIM115 - `close` closes it.
         shared = [self._crash_report.fileno()] if os.name == "posix" else []

@@ -16,8 +16,12 @@ from typing import Any, BinaryIO
 import cloudpickle
 
 from paretolab.cluster.child import flush_files_at_exit
-from paretolab.workflow.evaluation.job import evaluate, summary, user_traceback
-from paretolab.workflow.journal.evaluations import are_failures
+from paretolab.problems.problem import Problem
+from paretolab.workflow.evaluation.exhaustion import Exhausted, is_exhausted
+from paretolab.workflow.evaluation.job import Job, evaluate, summary, user_traceback
+from paretolab.workflow.journal.evaluations import ERROR, are_failures
+
+_EXHAUSTED = pickle.dumps(Exhausted())  # There may be no memory to make it when it is needed.
 
 
 def main() -> None:
@@ -30,7 +34,8 @@ def main() -> None:
     # The parent interrupts an evaluation that it abandons, even in a job that ignores Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with contextlib.suppress(EOFError, BrokenPipeError):
+        # Closing the pipes leaves an exhausted process two descriptors to clean up with.
+        with contextlib.suppress(EOFError, BrokenPipeError), requests, replies:
             _serve(requests, replies)
         signal.signal(signal.SIGINT, signal.SIG_IGN)
     except KeyboardInterrupt:
@@ -43,25 +48,47 @@ def _serve(requests: BinaryIO, replies: BinaryIO) -> None:
     try:
         problem = pickle.loads(pickled)
     except BaseException as error:
-        _send(replies, _sendable(error))
+        _send(replies, cloudpickle.dumps(_sendable(error)))
         return
-    _send(replies, None)
-    while (job := pickle.load(requests)) is not None:
-        reply: Any
-        try:
-            reply = evaluate(problem, job)
-            failed = bool(are_failures(reply.status).any())
-        except BaseException as error:
-            reply, failed = _sendable(error), True
-        # At its walltime SLURM signals an external program too. That is no fault of the point's,
-        # so the signal gets time to end this process before the failure is reported.
-        if failed and "SLURM_JOB_ID" in os.environ:
-            time.sleep(0.2)
-        _send(replies, reply)
+    _send(replies, pickle.dumps(None))
+    fresh = True
+    try:
+        while (job := pickle.load(requests)) is not None:
+            _send(replies, _reply(problem, job, fresh=fresh))
+            fresh = False
+    except (Exhausted, MemoryError):
+        if fresh:
+            raise
+        _send(replies, _EXHAUSTED)
 
 
-def _send(replies: BinaryIO, reply: Any) -> None:
-    replies.write(cloudpickle.dumps(reply))
+def _reply(problem: Problem, job: Job, *, fresh: bool) -> bytes:
+    """Raises Exhausted if the job has failed, and deserves a fresh process."""
+    reply: Any
+    started, raised = time.perf_counter(), None
+    try:
+        reply = evaluate(problem, job._replace(skip=False))
+        if not are_failures(reply.status).any():
+            return cloudpickle.dumps(reply)
+    except BaseException as error:
+        raised = error
+    seconds = time.perf_counter() - started
+    if not fresh and is_exhausted(raised):
+        raise Exhausted
+    if job.skip and isinstance(raised, Exception | SystemExit):
+        reply = job.failure(seconds, ERROR, summary(raised), user_traceback(raised))
+    elif raised is not None:
+        reply = _sendable(raised)
+    del raised  # Its traceback holds this frame, and so would keep the function's variables alive.
+    # At its walltime SLURM signals an external program too. That is no fault of the point's,
+    # so the signal gets time to end this process before the failure is reported.
+    if "SLURM_JOB_ID" in os.environ:
+        time.sleep(0.2)
+    return cloudpickle.dumps(reply)
+
+
+def _send(replies: BinaryIO, reply: bytes) -> None:
+    replies.write(reply)
     replies.flush()
 
 

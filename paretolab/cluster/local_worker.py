@@ -8,11 +8,13 @@ import contextlib
 import json
 import logging
 import os
+import signal
 import threading
 from typing import Any
 
 from paretolab.cluster.child import flush_files_at_exit
 from paretolab.cluster.local import DASK_SETTINGS, worker_security
+from paretolab.problems.user.pools import allow_pools
 
 _LAST_TASK_SECONDS = 0.5
 
@@ -24,6 +26,8 @@ def main() -> None:
     dask.config.set(DASK_SETTINGS)
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     flush_files_at_exit()
+    allow_pools()
+    _let_forks_be_terminated()
     parent_pipe = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     # Unbuffered, so that the line after this one stays in the pipe.
@@ -54,6 +58,25 @@ def main() -> None:
             await worker.finished()
 
     asyncio.run(serve())
+
+
+def _let_forks_be_terminated() -> None:
+    """A pool ends its forks with SIGTERM, on which a worker's handler would wait for its run.
+
+    The signal is held back meanwhile, since Python drops one that comes just after a fork.
+    """
+    held = {signal.SIGTERM}
+
+    def in_fork() -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, held)
+
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(
+            before=lambda: signal.pthread_sigmask(signal.SIG_BLOCK, held),
+            after_in_parent=lambda: signal.pthread_sigmask(signal.SIG_UNBLOCK, held),
+            after_in_child=in_fork,
+        )
 
 
 async def _leave(worker: Any) -> None:

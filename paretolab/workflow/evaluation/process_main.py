@@ -17,6 +17,7 @@ import cloudpickle
 
 from paretolab.cluster.child import flush_files_at_exit
 from paretolab.problems.problem import Problem
+from paretolab.problems.user.pools import allow_pools
 from paretolab.workflow.evaluation.exhaustion import Exhausted, is_exhausted
 from paretolab.workflow.evaluation.job import Job, evaluate, summary, user_traceback
 from paretolab.workflow.journal.evaluations import ERROR, are_failures
@@ -31,6 +32,7 @@ def main() -> None:
     if sys.argv[2:]:
         faulthandler.enable(int(sys.argv[2]), all_threads=False)
     flush_files_at_exit()
+    allow_pools()
     # The parent interrupts an evaluation that it abandons, even in a job that ignores Ctrl-C.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     try:

@@ -10,10 +10,9 @@ from paretolab._types import Floats
 from paretolab.de.algorithm import Algorithm, Settings
 from paretolab.de.algorithms.demox.archive_nd import new_shifted_distances
 from paretolab.de.algorithms.demox.explorers import FILLED, new_explorers
-from paretolab.de.algorithms.demox.loop import ADMIT, BUILD, trial_loop
+from paretolab.de.algorithms.demox.loop import ADMIT, BUILD, next_batch_size, trial_loop
 from paretolab.de.algorithms.demox.pool import new_pool
 from paretolab.de.algorithms.demox.search import (
-    ADMITTED,
     EXPLORE,
     MoveProbabilities,
     Search,
@@ -110,7 +109,7 @@ class DEMOx(Algorithm):
     def __init__(self, problem: Problem, settings: Any, seed: int, budget: int) -> None:
         super().__init__(problem, settings, seed, budget)
         n_var, n_obj, capacity = problem.n_var, problem.n_obj, settings.pop_size
-        self._compiled_batch_size = int(settings.updating == "immediate")
+        self._compiled_batch_size = 1 if settings.updating == "immediate" else settings.batch_size
         free = np.flatnonzero(self.lower < self.upper)
         shares = np.array(self._move_shares) / sum(self._move_shares)
         # With one objective the archive is a single point, so the explorers get more of the work.
@@ -128,7 +127,7 @@ class DEMOx(Algorithm):
             workspace=new_workspace(MUTATIONS.index("best/1"), n_var),
             rng_state=self.stream.copy(),
         )
-        self.trials = self._new_trials(self._compiled_batch_size or settings.batch_size)
+        self.trials = self._new_trials(self._compiled_batch_size)
         self.tried = 0
         if settings.version == 2:
             self.added = new_additions(problem, self._box, self._moves_of_version_2)
@@ -187,12 +186,17 @@ class DEMOx(Algorithm):
         trials.control[:n, CROSSOVER_RATE] = self.rng.random(n)
 
     def propose(self) -> Floats:
-        """Early on, version 2 splits a generation, since its first trials each teach it much."""
-        n = len(self.trials.origin)
-        if self.settings.version == 2 and n > 1:
-            n = min(n - self.tried, max(self._least_batch(), self.search.counters[ADMITTED] // 6))
-        self._run_stage(BUILD, self.trials, n)
+        self._run_stage(BUILD, self.trials, n := self._next_batch_size())
         return self.trials.points.X[:n]
+
+    def _batching(self) -> tuple[int, bool]:
+        """Return the least batch, and whether batches grow. Version 2 splits its early ones."""
+        splits = self.settings.version == 2 and self._compiled_batch_size > 1
+        return self._least_batch() if splits else self._compiled_batch_size, splits
+
+    def _next_batch_size(self) -> int:
+        left = self.settings.batch_size - self.tried
+        return next_batch_size(self.search.counters, left, *self._batching())
 
     def accept(self, X: Floats, F: Floats, violation: Floats) -> None:
         points, n = self.trials.points, len(X)
@@ -225,7 +229,7 @@ class DEMOx(Algorithm):
 
     def _run_stage(self, stage: int, trials: Trials, n: int) -> None:
         """Build the first `n` trials or admit them, without evaluating any."""
-        self._loop(trials, stage, n, n, n, NO_KERNEL, NO_MONITOR, _NO_HISTORY)
+        self._loop(trials, stage, n, n, n, n, False, NO_KERNEL, NO_MONITOR, _NO_HISTORY)
 
     def _loop(self, *arguments: Any) -> LoopResult:
         if self.settings.version == 1:
@@ -242,6 +246,7 @@ class DEMOx(Algorithm):
             limit,
             size - self.tried,
             size,
+            *self._batching(),
             kernel,
             monitor,
             history,
@@ -250,7 +255,7 @@ class DEMOx(Algorithm):
         return result
 
     def _failed_points(self) -> Floats:
-        return self.trials.points.X
+        return self.trials.points.X[: self._next_batch_size()]
 
     def _mid_generation(self) -> bool:
         return bool(0 < self.tried < self.settings.batch_size)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from paretolab._jit import in_place
-from paretolab._types import Floats
+from paretolab._types import Floats, Ints
 from paretolab.de.algorithms.demox.explorers import FILLED
-from paretolab.de.algorithms.demox.search import Search, Trials
+from paretolab.de.algorithms.demox.search import ADMITTED, Search, Trials
 from paretolab.de.monitoring.history import (
     EVALUATIONS,
     FIRST_EXTRA,
@@ -23,6 +23,12 @@ BUILD, ADMIT = 1, 2  # bit flags for `stages`
 Stage = Callable[[Search, Any, Trials, int], None]
 
 
+@in_place
+def next_batch_size(counters: Ints, left_in_generation: int, least: int, grows: bool) -> int:
+    """With `grows`, a batch is a sixth of the trials so far, since early ones each teach much."""
+    return min(left_in_generation, max(least, counters[ADMITTED] // 6 if grows else 0))
+
+
 @functools.cache
 def trial_loop(build: Stage, admit: Stage) -> Callable[..., LoopResult]:
     """Compile the loop for one version's way to build a trial, and to admit it."""
@@ -34,41 +40,46 @@ def trial_loop(build: Stage, admit: Stage) -> Callable[..., LoopResult]:
         stages: int,
         limit: int,
         left_in_generation: int,
-        batch_size: int,
+        generation_size: int,
+        least_batch: int,
+        grows: bool,
         kernel: Kernel,
         monitor: DiversityMonitor,
         history: Floats,
     ) -> LoopResult:
         """Build up to `limit` trials, admit them, or do both.
 
-        `propose` uses BUILD and `accept` uses ADMIT. With both flags, each trial is built,
+        `propose` uses BUILD and `accept` uses ADMIT. With both flags, each batch is built,
         evaluated and admitted in turn, as `Algorithm._run_compiled` describes. One function serves
         all three uses so that the search is compiled only once. If the objective function raises,
-        it returns early and leaves that trial in the first row.
+        it returns early and leaves that batch in the first rows.
 
         The current generation has `left_in_generation` trials to go, and later ones have
-        `batch_size`. While the archive is not full, the population has other points too, and only
-        `DEMOx._population` can assemble it. The loop then returns after the generation's last
+        `generation_size`. While the archive is not full, the population has other points too, and
+        only `DEMOx._population` can assemble it. The loop then returns after the generation's last
         trial, and leaves the row of history to Python.
         """
-        pool, points, immediate = search.pool, trials.points, stages == BUILD | ADMIT
-        X, F, violation = points.X[:1], points.F[:1], points.violation[:1]
+        pool, points = search.pool, trials.points
         evaluations = invalid = completed = 0
         while True:
-            n = min(left_in_generation, limit - evaluations)
-            for done in range(n):
-                k = 0 if immediate else done
+            while left_in_generation > 0:
+                n = next_batch_size(search.counters, left_in_generation, least_batch, grows)
+                if evaluations + n > limit:
+                    return LoopResult(evaluations, invalid, completed, False, False)
                 if stages & BUILD:
-                    build(search, added, trials, k)
-                if immediate:
+                    for k in range(n):
+                        build(search, added, trials, k)
+                if stages == BUILD | ADMIT:
                     address, parameters, scratch = kernel
-                    if call_kernel(address, parameters, scratch, X, F, violation):
+                    F, violation = points.F[:n], points.violation[:n]
+                    if call_kernel(address, parameters, scratch, points.X[:n], F, violation):
                         return LoopResult(evaluations, invalid, completed, False, True)
                     invalid += mark_invalid(F, violation)
                 if stages & ADMIT:
-                    admit(search, added, trials, k)
-                evaluations += 1
-            if n < left_in_generation or completed == len(history) or pool.size[0] < pool.capacity:
+                    for k in range(n):
+                        admit(search, added, trials, k)
+                evaluations, left_in_generation = evaluations + n, left_in_generation - n
+            if completed == len(history) or pool.size[0] < pool.capacity:
                 return LoopResult(evaluations, invalid, completed, False, False)
             row, members, size = history[completed], pool.members, pool.capacity
             row[EVALUATIONS], row[FRONT_SIZE] = evaluations, size
@@ -76,7 +87,7 @@ def trial_loop(build: Stage, admit: Stage) -> Callable[..., LoopResult]:
             converged = measure_population(
                 row, members.X[:size], members.F[:size], members.violation[:size], monitor
             )
-            completed, left_in_generation = completed + 1, batch_size
+            completed, left_in_generation = completed + 1, generation_size
             if converged or completed == len(history):
                 return LoopResult(evaluations, invalid, completed, converged, False)
 

@@ -198,8 +198,11 @@ class Algorithm:
         """Return how many points `start` can take. Of more, the run gives it the best."""
         return self.settings.pop_size
 
-    def _recalls_failures(self) -> bool:
-        """Return whether `start` also wants the user's evaluated points that have no values."""
+    def _recall_failures(self, count: int) -> bool:
+        """Note that so many of the user's evaluated points have failed.
+
+        Return whether `start` wants the points that have no values, too.
+        """
         return False
 
     def _propose_one(self, number: int) -> tuple[Floats, Floats]:

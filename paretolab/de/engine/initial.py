@@ -49,7 +49,7 @@ def initial_batch(
     if isinstance(initial, Evaluated):
         given, F, violation = fittest(*initial[:3], algorithm._most_initial_points())
         codes = codes[len(given) :]
-        if algorithm._recalls_failures():
+        if algorithm._recall_failures(int(np.isinf(initial.violation_without_values).sum())):
             room = max(algorithm._most_initial_points() - len(given) - len(codes), 0)
             X, broken = initial.X_without_values[:room], initial.violation_without_values[:room]
             blank = np.where(broken < np.inf, UNCALLED, np.nan)[:, None].repeat(F.shape[1], 1)

@@ -5,10 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 from pydantic import Field
+from scipy.spatial.distance import cdist
 from threadpoolctl import ThreadpoolController
 
 from paretolab._errors import InputError
-from paretolab._types import Floats, Ints
+from paretolab._types import Bools, Floats, Ints
 from paretolab.de.algorithm import Settings
 from paretolab.de.algorithms.bayesian.acquisition import Acquisition
 from paretolab.de.algorithms.bayesian.space import Space
@@ -25,11 +26,12 @@ _REFIT_GROWTH = 1.15
 _LARGER_BATCHES_FROM = 150
 _RANDOM, _NEAR, _REFINED, _LEADERS = 150, 350, 120, 8  # Numbers of candidates.
 _BELIEVED_ONE_BY_ONE = 16
+_FAILURE_MARGIN = 2.0
 
 
 class BayesianSettings(SequentialSettings):
     initial_points: int = Field(ge=2, le=1000)
-    recall_failures: bool = True  # Learn from the points of `initial` that have no values, too.
+    recall_failures: bool = True  # Keep away from where the points of `initial` have failed.
 
 
 class Bayesian(Sequential):
@@ -58,6 +60,7 @@ class Bayesian(Sequential):
         self.hyperparameters, self.costs = map(np.array, zip(*fits, strict=True))
         self.fitted_to = np.zeros(len(fits), np.int64)
         self.pending = np.empty((0, problem.n_var))
+        self._shuns_failures = False
 
     @classmethod
     def _defaults(cls, problem: Problem, given: dict[str, Any], batched: bool) -> dict[str, Any]:
@@ -72,7 +75,8 @@ class Bayesian(Sequential):
     def _initial_points(self) -> Floats:
         return self._space.latin_hypercube(self.settings.initial_points, self.rng)
 
-    def _recalls_failures(self) -> bool:
+    def _recall_failures(self, count: int) -> bool:
+        self._shuns_failures = self.settings.recall_failures and count > 0
         return self.settings.recall_failures
 
     def propose(self) -> Floats:
@@ -117,11 +121,26 @@ class Bayesian(Sequential):
         new = np.vstack([space.random(_RANDOM, rng), space.near(centres, _NEAR, rng)])
         for _ in range(3 if acquisition else 1):
             found = acquisition(space.features(new)) if acquisition else np.zeros(len(new))
+            if self._shuns_failures:
+                found[self._near_failures(new)] = -0.5
             found[[x.tobytes() in taken for x in new]] = -1
             X, gains = np.vstack([X, new]), np.concatenate([gains, found])
             order = np.argsort(-gains, kind="stable")
             new = space.near(X[order[:_LEADERS]], _REFINED, rng)
         return X[order[:count]]
+
+    def _near_failures(self, X: Floats) -> Bools:
+        """Mark the candidates that are not clearly nearer to a success than to any failure.
+
+        The model of failure is not enough in a run that goes on from another. Once little is left
+        to gain where the function works, it lets the search try the failing region again and again.
+        """
+        (candidates, _), (evaluated, _) = map(self._space.features, (X, self.all_X))
+        distances, failed = cdist(candidates, evaluated), self.all_violation == np.inf
+        to_failure, to_success = (
+            distances[:, rows].min(axis=1, initial=np.inf) for rows in (failed, ~failed)
+        )
+        return to_failure < _FAILURE_MARGIN * to_success
 
     def _acquisition(self) -> tuple[Acquisition | None, Floats]:
         """Return the acquisition, or None if there is nothing to model, and the best points."""

@@ -73,10 +73,9 @@ class Model:
 
     def evaluate(self, X: Floats, n_obj: int, rng: Generator = None) -> Values:
         n = len(X)
-        values = Values(np.full((n, n_obj), np.nan), np.zeros(n), [NO_OUTPUTS] * n)
         if self.declared.vectorized and n:
-            self._evaluate_together(X, values, rng)
-            return values
+            return self._evaluate_together(X, n_obj, rng)
+        values = Values(np.empty((n, n_obj)), np.empty(n), [NO_OUTPUTS] * n)
         for i in range(n):
             values.F[i], values.violation[i], values.outputs[i] = self.evaluate_point(
                 X[i], n_obj, rng
@@ -168,26 +167,35 @@ class Model:
             raise ShapeError("The function failed at the centre of the bounds. Give objectives.")
         return len(objective_values(answer, None))
 
-    def _evaluate_together(self, X: Floats, values: Values, rng: Generator) -> None:
-        """Fill in `values` with one call of each vectorized function."""
-        values.violation[:] = self.separate_violation(X, rng)
-        rows = np.flatnonzero((values.violation == 0) | (not self.declared.constraints_first))
-        if not len(rows):
-            return
-        (answer, paired), n, n_obj = self._answer(X[rows], rng), len(rows), values.F.shape[1]
-        objectives = self.declared.objectives
-        F = None if self._keys else answers.objective_table(answer, n, n_obj, objectives)
-        if F is not None:
-            values.F[rows], violation = F, np.where(np.isfinite(F).all(axis=1), 0.0, np.nan)
-        else:
-            violation = np.zeros(n)
-            for k, row in enumerate(
-                answers.rows_of(answer, n, objectives, "The function's result")
-            ):
-                values.F[rows[k]], violation[k], values.outputs[rows[k]] = self.read(row, n_obj)
+    def _evaluate_together(self, X: Floats, n_obj: int, rng: Generator) -> Values:
+        """Call each vectorized function once."""
+        if not self._separate:
+            return self._objectives_together(X, n_obj, rng)
+        separate = self.separate_violation(X, rng)
+        if not (self.declared.constraints_first and separate.any()):
+            F, violation, outputs = self._objectives_together(X, n_obj, rng)
+            return Values(F, separate + violation, outputs)
+        values = Values(np.full((len(X), n_obj), np.nan), separate, [NO_OUTPUTS] * len(X))
+        if len(rows := np.flatnonzero(separate == 0)):
+            values.F[rows], separate[rows], outputs = self._objectives_together(X[rows], n_obj, rng)
+            for i, each in zip(rows.tolist(), outputs, strict=True):
+                values.outputs[i] = each
+        return values
+
+    def _objectives_together(self, X: Floats, n_obj: int, rng: Generator) -> Values:
+        """Call the objective function. The violation is that of the constraints that it returns."""
+        (answer, paired), n, names = self._answer(X, rng), len(X), self.declared.objectives
+        violation, outputs = np.zeros(n), [NO_OUTPUTS] * n
+        F = None if self._keys else answers.objective_table(answer, n, n_obj, names)
+        if F is None:
+            F = np.empty((n, n_obj))
+            for i, row in enumerate(answers.rows_of(answer, n, names, "The function's result")):
+                F[i], violation[i], outputs[i] = self.read(row, n_obj)
+        elif not (finite := np.isfinite(F)).all():
+            violation[~finite.all(axis=1)] = np.nan
         if self.declared.paired:
             violation += answers.violations_of(paired, n)
-        values.violation[rows] += violation
+        return Values(F, violation, outputs)
 
     def _answer(self, points: Floats, rng: Generator) -> tuple[Any, Any]:
         """Return the function's answer, and the constraints that were paired with it."""

@@ -52,11 +52,21 @@ class Cache:
         if len(self._entries) > SIZE:
             self._entries.popitem(last=False)
 
+    def known(self, keys: list[bytes]) -> dict[bytes, Entry]:
+        """`get` for many points, of which most are new."""
+        found = {key: self._entries[key] for key in keys if key in self._entries}
+        for key in found:
+            self._entries.move_to_end(key)
+        return found
+
+    def put_all(self, entries: dict[bytes, Entry]) -> None:
+        self._entries.update(entries)
+        for _ in range(len(self._entries) - SIZE):
+            self._entries.popitem(last=False)
+
     def add(self, new: Evaluations) -> None:
         columns = new.F.tolist(), new.violation.tolist(), new.status, new.error, new.outputs
-        for key, entry in zip(self.keys(new.X), zip(*columns, strict=True), strict=True):
-            self._entries.pop(key, None)
-            self.put(key, entry)
+        self.put_all(dict(zip(self.keys(new.X), zip(*columns, strict=True), strict=True)))
 
     def find(self, number: int, x: Floats, key: bytes) -> Evaluations | None:
         """Return the evaluation with this number, if its point is known."""

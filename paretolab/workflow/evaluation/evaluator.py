@@ -53,6 +53,7 @@ class Evaluator:
             if not ledger.settle(mark):
                 self._submit(mark)
                 if self._running and not ledger.has_ready:
+                    ledger.journal.sync_if_due()
                     self._collect(deadline - time.monotonic())
             if not self._running:
                 ledger.stop_if_outage()
@@ -135,7 +136,6 @@ class Evaluator:
         future.add_done_callback(self._ended.put)
 
     def _collect(self, seconds: float) -> None:
-        self.ledger.journal.sync_if_due()
         try:
             future = self._ended.get(timeout=max(seconds, 0.001))
         except queue.Empty:

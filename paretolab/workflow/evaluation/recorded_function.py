@@ -11,7 +11,7 @@ from paretolab.de.engine.function import Function
 from paretolab.problems.interface import Interface
 from paretolab.problems.kernels.abi import Kernel
 from paretolab.problems.stochastic import Numbering
-from paretolab.workflow.evaluation.cache import Cache
+from paretolab.workflow.evaluation.cache import Cache, Entry
 from paretolab.workflow.evaluation.failures import Failures
 from paretolab.workflow.journal.evaluations import outputs_text
 from paretolab.workflow.journal.in_memory import MemoryJournal, Observed
@@ -57,21 +57,30 @@ class RecordedFunction(Function):
             F, violation, self._outputs = self._evaluate(X, first)
             return F, violation
         keys = cache.keys(X)
-        entries = dict(zip(keys, map(cache.get, keys), strict=True))
+        known = cache.known(keys)
         first_rows = dict(zip(reversed(keys), reversed(range(len(keys))), strict=True))
-        new = [first_rows[key] for key, entry in entries.items() if entry is None]
-        if new:
-            F, violation, outputs = self._evaluate(X[new], first)
-            for i, f, broken, text in zip(
-                new, F.tolist(), violation.tolist(), outputs, strict=True
-            ):
-                entries[keys[i]] = entry = f, broken, "", "", text
-                cache.put(keys[i], entry)
-            if len(new) == len(X):
-                self._outputs = outputs
+        for key in known:
+            del first_rows[key]
+        if new := sorted(first_rows.values()):
+            is_whole = len(new) == len(X)
+            F, violation, texts = self._evaluate(X if is_whole else X[new], first)
+            blank = [""] * len(new)
+            entries = zip(
+                zip(*F.T.tolist(), strict=True),
+                violation.tolist(),
+                blank,
+                blank,
+                texts,
+                strict=True,
+            )
+            found: dict[bytes, Entry] = dict(zip(map(keys.__getitem__, new), entries, strict=True))
+            cache.put_all(found)
+            if is_whole:
+                self._outputs = texts
                 return F, violation
-        values, violations, _, _, texts = zip(*map(entries.get, keys), strict=True)
-        self._outputs, self._repeats = list(texts), sorted({*range(len(X))} - {*new})
+            known |= found
+        values, violations, _, _, outputs = zip(*map(known.__getitem__, keys), strict=True)
+        self._outputs, self._repeats = list(outputs), sorted({*range(len(X))} - {*new})
         return np.array(values), np.array(violations)
 
     def observe(self, X: Floats, minimised: Floats, violation: Floats, seconds: float) -> None:

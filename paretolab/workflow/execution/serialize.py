@@ -3,8 +3,8 @@
 import contextlib
 import os
 import pickle
-import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, NamedTuple
 import cloudpickle
 
 from paretolab._errors import InputError
+from paretolab.cluster.child import Child, wait_awake
 from paretolab.cluster.local import python_command
 from paretolab.problems.coco import CocoProblem
 from paretolab.problems.interface import Interface
 from paretolab.problems.user.pickling import dumps_by_value
+from paretolab.problems.user.pools import allow_pools
 
 if TYPE_CHECKING:
     from paretolab.problems.problem import Problem
@@ -77,17 +79,15 @@ def _check_in_subprocess(problems: list[bytes]) -> str:
 
     One more letter follows, for the problem at which it crashed or ran out of time.
     """
-    last = _QUICK
-    try:
-        output = subprocess.run(
-            python_command(__name__),
-            input=pickle.dumps(problems),
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            timeout=PREFLIGHT_SECONDS,
-        ).stdout
-    except subprocess.TimeoutExpired as expired:
-        output, last = expired.stdout or b"", _SLOW_WITH_STATE
+    with tempfile.TemporaryFile() as answers:
+        child = Child(python_command(__name__), {}, stdout=answers.fileno())
+        try:
+            child.send(pickle.dumps(problems))
+            last = _QUICK if wait_awake([child.ended], PREFLIGHT_SECONDS) else _SLOW_WITH_STATE
+        finally:
+            child.close()
+        answers.seek(0)
+        output = answers.read()
     passed, _, complaint = output.decode(errors="replace").partition("!")
     if complaint:
         raise InputError(complaint)
@@ -97,8 +97,11 @@ def _check_in_subprocess(problems: list[bytes]) -> str:
 def main() -> None:
     """Run in the subprocess. It writes a verdict for each problem, or "!" and a fault."""
     answer = os.dup(1)
-    os.dup2(2, 1)
-    for pickled in pickle.load(sys.stdin.buffer):
+    problems, nowhere = pickle.load(sys.stdin.buffer), os.open(os.devnull, os.O_RDWR)
+    for stream in (0, 1, 2):
+        os.dup2(nowhere, stream)
+    allow_pools()
+    for pickled in problems:
         verdict = _QUICK
         with contextlib.suppress(Exception):  # Its runs will report that, with the traceback.
             problem = pickle.loads(pickled)

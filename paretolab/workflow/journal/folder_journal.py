@@ -19,6 +19,7 @@ _SYNC_SECONDS = 5.0
 class FolderJournal:
     """Adds to the journal in a folder. Use it inside `writing`."""
 
+    has_outputs = True  # Finding out would take a read of the whole journal.
     _tail: Tail | None = None  # A pickle from an older release has only `_rows`.
 
     def __init__(self, path: Path) -> None:

@@ -68,12 +68,12 @@ class MemoryJournal:
         self._recent: list[Evaluations] = []
         self._rows = self._bytes = 0
         self._seconds = 0.0
-        self._has_outputs = self._overflowed = False
+        self.has_outputs = self._overflowed = False
 
     def observe(self, new: Observed) -> None:
         """Keep a copy of the arrays, which the run goes on using."""
         X, minimised, violation = new.X, new.minimised, new.violation
-        self._has_outputs = self._has_outputs or any(new.outputs)
+        self.has_outputs = self.has_outputs or any(new.outputs)
         if self._has_room(len(X), X.nbytes + minimised.nbytes + _BYTES_A_BLOCK, new.seconds):
             self._blocks.append(
                 Observed(new.first, X.copy(), minimised.copy(), violation.copy(), *new[4:])
@@ -82,7 +82,7 @@ class MemoryJournal:
     def append(self, new: Evaluations) -> Evaluations:
         """Return the evaluations in the form to keep, with their long texts out of memory."""
         if any(new.outputs):
-            self._has_outputs, new = True, new._replace(outputs=self.spool.hold_all(new.outputs))
+            self.has_outputs, new = True, new._replace(outputs=self.spool.hold_all(new.outputs))
         if self._has_room(new.size, sum(column.nbytes for column in new), new.seconds.sum()):
             self._recent.append(new)
             if len(self._recent) == _JOINED_AT:
@@ -111,14 +111,16 @@ class MemoryJournal:
         self._seconds += seconds
         if (
             self._bytes > MAX_BYTES
-            and not self._has_outputs
+            and not self.has_outputs
             and self._seconds < _QUICK_SECONDS * self._rows
         ):
             self._blocks, self._recent, self._overflowed = [], [], True
         return not self._overflowed
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"spool": Spool()} | state)  # Older pickles have none.
+        vars(self).update(
+            {"spool": Spool(), "has_outputs": True} | state
+        )  # Older pickles lack these.
 
 
 class _Kept(NamedTuple):

@@ -46,7 +46,7 @@ class Origin(NamedTuple):
         found = dict.fromkeys(keys, "")
         for blocks in (self.known.blocks() if self.known else (), self._blocks_with_outputs()):
             for block in blocks:
-                block = block.rows(np.isin(block.X[:, 0], X[:, 0]))
+                block = block.rows(np.isin(block.X[:, 0], X[:, 0]) & block.outputs.astype(bool))
                 for x, f, outputs in zip(block.X, block.F, block.outputs, strict=True):
                     if found.get(key := _key(x, f)) == "":
                         found[key] = str(outputs)

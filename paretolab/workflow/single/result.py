@@ -215,7 +215,7 @@ class Result:
 
     def _keep_outputs(self) -> None:
         """Read the front's side outputs now, since the journal may be gone when they are wanted."""
-        if self._origin.has_outputs:
+        if self._origin.has_outputs or self._origin.known:
             self._outputs = self._origin.outputs_at(self.X, self.F)
 
     def _as_earlier_run(self) -> EarlierRun:

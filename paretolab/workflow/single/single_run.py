@@ -110,7 +110,8 @@ class SingleRun:
                 record=self._missing or self.ledger.record(),
                 handed=self.run.handed,
                 known=self._given.evaluations if self._given else None,
-                has_outputs=self.interface.traits.named_objectives,
+                has_outputs=self.interface.traits.named_objectives
+                and self.ledger.journal.has_outputs,
                 known_names=self._given.names if self._given else None,
                 about=self._about,
             ),

@@ -48,7 +48,7 @@ def main() -> None:
         ) as worker:
             # Nothing is kept there, and a killed worker could not remove it.
             with contextlib.suppress(AttributeError):  # It is private to Dask.
-                worker._workdir.release()
+                worker._workdir.release()  # noqa: SLF001
 
             def await_dismissal() -> None:
                 os.read(parent_pipe, 1)

@@ -42,10 +42,10 @@ def settings_of(study: Study, flags: Mapping[str, Any]) -> SlurmSettings:
 
     def place_of(key: str) -> str:
         with contextlib.suppress(InputError):
-            if study._source and (
-                line := line_of(read_study(study._source, study._encoding)[1], ["slurm", key])
+            if study._file and (
+                line := line_of(read_study(study._file, study._encoding)[1], ["slurm", key])
             ):
-                return f"{study._source}, line {line}: slurm, {key}"
+                return f"{study._file}, line {line}: slurm, {key}"
         return f"slurm, {key}"
 
     return resolve_settings(study.slurm, flags, place_of)
@@ -106,12 +106,12 @@ class Submission:
     def __init__(
         self, study: Study, out: Path, settings: SlurmSettings, module: str, *, overwrite: bool
     ) -> None:
-        assert study._source is not None
+        assert study._file is not None
         self._study, self._store, self._overwrite = study, Store.at(out), overwrite
-        content = read_study(study._source, study._encoding)[0]
+        content = read_study(study._file, study._encoding)[0]
         submission = {
             "study": {key: value for key, value in content.items() if key.casefold() != "slurm"},
-            "source": str(study._source),
+            "source": str(study._file),
             "out": str(self._store.path),
             "cores": settings.cores,
             "interface": settings.interface,

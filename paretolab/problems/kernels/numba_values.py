@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit, types
+from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from paretolab._types import Floats
@@ -90,10 +91,12 @@ def _implementation(values):  # type: ignore[no-untyped-def]  # noqa: ANN001, AN
 
 @intrinsic  # type: ignore[untyped-decorator]
 def _as_floats(typing: Any, values: Any) -> Any:
-    """Cast a tuple of mixed integers and floats to a tuple of floats."""
+    """Cast a tuple of integers and floats, named or not, to a plain tuple of floats."""
     floats = types.UniTuple(types.float64, len(values))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.cast(builder, arguments[0], values, floats)
+        items = zip(cgutils.unpack_tuple(builder, arguments[0]), values, strict=True)
+        cast = [context.cast(builder, item, kind, types.float64) for item, kind in items]
+        return context.make_tuple(builder, floats, cast)
 
     return floats(values), generate

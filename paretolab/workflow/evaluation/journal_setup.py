@@ -63,15 +63,19 @@ def prepare_journal(
 def _rows_to_replay(path: Path, run: BaseRun, max_failures: int | None) -> int:
     """Count the rows up to a bad one, and up to an outage that has not ended."""
     table, streak = table_in(path), Streak()
-    rows = held = before_streak = 0
+    rows = held = 0
+    first_failure = None  # the first since the last row that must stay
     for chunk in table.chunks():
         block = Evaluations(**chunk)
-        is_new = np.ones(block.size, np.bool_)  # The state that the run has restored lacks these.
+        is_held = np.zeros(block.size, np.bool_)  # by the state that the run has restored
         if run.finished_evaluations:
-            is_new[:] = [not run.has_values(number) for number in block.number.tolist()]
-        if max_failures:
-            before_streak = _follow(streak, block, is_new, rows, before_streak)
-        rows, held = rows + block.size, held + int((~is_new).sum())
+            is_held[:] = [*map(run.has_values, block.number.tolist())]
+        streak.add(block.rows(~is_held))
+        staying = np.flatnonzero(is_held | ((block.status == OK) & ~block.cached)).max(initial=-1)
+        failed = np.flatnonzero(are_failures(block.status) & ~block.cached)
+        if staying >= 0 or first_failure is None:
+            first_failure = next((rows + i for i in failed[failed > staying].tolist()), None)
+        rows, held = rows + block.size, held + int(is_held.sum())
     if damage := table.damage():
         kept = path / f"{_DAMAGED}.{unique_name()}"
         shutil.copytree(path, kept, ignore=shutil.ignore_patterns(f"{_DAMAGED}.*", lock.NAME))
@@ -81,16 +85,5 @@ def _rows_to_replay(path: Path, run: BaseRun, max_failures: int | None) -> int:
         )
     if held < run.finished_evaluations:
         add_attributes(table, {_HAS_GAP: True})
-    return before_streak if max_failures and streak.length >= max_failures else rows
-
-
-def _follow(streak: Streak, block: Evaluations, is_new: np.ndarray, first: int, start: int) -> int:
-    """Add a block that begins at the row `first`. Return the row at which the streak begins."""
-    paid = ~block.cached & is_new
-    for i in np.flatnonzero(paid & ((block.status == OK) | are_failures(block.status))).tolist():
-        if block.status[i] == OK:
-            streak.add_success(int(block.number[i]))
-            start = first + i + 1  # No success is ever dropped.
-        elif block.number[i] > streak.last_success:
-            start, streak.length = start if streak.length else first + i, streak.length + 1
-    return start
+    is_outage = max_failures is not None and streak.length >= max_failures
+    return first_failure if is_outage and first_failure is not None else rows

@@ -16,7 +16,7 @@ from paretolab.de.engine.base_run import BaseRun
 from paretolab.problems.interface import Interface
 from paretolab.workflow.evaluation.cache import Cache, repeated
 from paretolab.workflow.evaluation.failures import Failures
-from paretolab.workflow.journal.evaluations import Chained, Evaluations, Record, are_failures
+from paretolab.workflow.journal.evaluations import OK, Chained, Evaluations, Record, are_failures
 from paretolab.workflow.journal.folder_journal import FolderJournal
 from paretolab.workflow.journal.in_memory import MemoryJournal
 
@@ -47,7 +47,7 @@ class Ledger:
         self._drawn = 0  # `draw` has dealt with the points below this number.
         self._repeats: dict[bytes, list[int]] = {}  # These wait for the same point, which is out.
         self._started, self._warned = time.time(), False
-        # With `max_failures`: the record up to the present streak, and the evaluations since.
+        # With `max_failures`: the record up to the first failure since a success, and what follows.
         self._streak: list[Record] = []
 
     @property
@@ -116,6 +116,8 @@ class Ledger:
         run = self.run
         if row is None:
             self._earlier, self._started = None, time.time()
+            if self.failures.is_outage():  # A success follows it, or it would have been dropped.
+                self.failures.streak.length = 0
             return
         if run.has_values(number := int(row.number[0])):  # The run's checkpoint holds it.
             self._add_to_cache(row, replayed=True)
@@ -134,9 +136,17 @@ class Ledger:
             new = self.journal.append(new._replace(handed=handed, elapsed=elapsed))
         self.failures.add(new)
         if before and not journalled:
-            self._streak = [*(self._streak or [before]), new] if self.failures.streak.length else []
+            self._follow_streak(before, new)
         self._add_to_cache(new, replayed=journalled)
         self.run.take(new.number, new.F * self._signs, new.violation)
+
+    def _follow_streak(self, before: Record, new: Evaluations) -> None:
+        if OK in new.status[~new.cached]:
+            self._streak = []
+        elif self._streak:
+            self._streak.append(new)
+        elif are_failures(new.status[~new.cached]).any():
+            self._streak = [before, new]
 
     def _follow_journal(self, row: Evaluations) -> None:
         """Values belong to the point that was evaluated, even if the run now proposes another."""

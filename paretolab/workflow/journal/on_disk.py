@@ -11,6 +11,7 @@ from paretolab._moved import forwarding
 from paretolab.problems.simulator.names import Names
 from paretolab.workflow.journal import zarr_table
 from paretolab.workflow.journal.evaluations import OK, Evaluations, are_failures, joined
+from paretolab.workflow.journal.long_texts import LongText
 from paretolab.workflow.journal.table_writer import TableWriter
 from paretolab.workflow.journal.zarr_table import CHECKSUM, METADATA, UNFINISHED, Table
 from paretolab.workflow.store import lock
@@ -23,7 +24,7 @@ _FORMAT_KEY = "paretolab_journal"
 GIVEN = "initial.zarr"  # a table like the journal's, of the evaluations that the run was given
 _ARRAYS = (*Evaluations._fields, CHECKSUM, "variable", "objective")
 _CHUNK_BYTES = 4_000_000
-_ROWS_AT_A_TIME = 64
+_ROWS_AT_A_TIME = 1024
 
 
 class Given(NamedTuple):
@@ -159,8 +160,10 @@ def _store_given(path: Path, given: Given) -> None:
     path.mkdir()
     _create(path, {}, given.names, max(given.evaluations.size, 1))
     with contextlib.closing(TableWriter(table_in(path))) as writer:
-        for start in range(0, given.evaluations.size, _ROWS_AT_A_TIME):
-            writer.append(given.evaluations.rows(slice(start, start + _ROWS_AT_A_TIME))._asdict())
+        found = given.evaluations
+        step = 1 if any(isinstance(text, LongText) for text in found.outputs) else _ROWS_AT_A_TIME
+        for start in range(0, found.size, step):
+            writer.append(found.rows(slice(start, start + step))._asdict())
         writer.sync()
 
 

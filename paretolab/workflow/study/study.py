@@ -93,12 +93,17 @@ class Study:
         self._resolve(content | {"snapshots": snapshots or {}, "slurm": slurm or {}}, None)
 
     def _resolve(self, content: Json, source: Path | None) -> None:
-        self._source = source  # the file or preset, as an absolute path.
+        self._source = source
         self._name = source.stem if source else "study"
         self._description = schema.validate(content)
         self._instances, self._pairings = expand(
             self._description, source.parent if source else Path()
         )
+
+    @property
+    def _file(self) -> Path | None:
+        """The study's file or preset, as an absolute path."""
+        return self._source
 
     @property
     def algorithms(self) -> list[str]:

@@ -105,9 +105,9 @@ def _posterior(
 class Surrogate:
     def __init__(self, features: Features, y: Floats, fitted: Fit, floor: float | None) -> None:
         best, censored = fitted.costs.argmin(), _censored(y, floor)
-        self._scale, self._hyperparameters = _Scale(y, _KNEES[best]), fitted.hyperparameters[best]
+        self.scale, self._hyperparameters = _Scale(y, _KNEES[best]), fitted.hyperparameters[best]
         self.floor = y.min() if censored.any() or floor is not None else -np.inf
-        self._posterior = _posterior(features, self._scale(y), censored, self._hyperparameters)
+        self._posterior = _posterior(features, self.scale(y), censored, self._hyperparameters)
 
     def predict(self, features: Features) -> "Prediction":
         return Prediction(self, *self._posterior.predict(features))
@@ -119,7 +119,7 @@ class Surrogate:
         known = known._replace(Z=np.vstack([known.Z, features.Z]))
         data = Data(known, np.append(z, mean), np.append(noise, np.zeros(len(mean))))
         self._posterior = Posterior(data, self._hyperparameters)
-        return np.maximum(self._scale.invert(mean), self.floor)
+        return np.maximum(self.scale.invert(mean), self.floor)
 
 
 class Prediction(NamedTuple):
@@ -129,5 +129,5 @@ class Prediction(NamedTuple):
 
     def chance_at_most(self, levels: Floats) -> Floats:
         """Return the probability for each level, in rows, and each point, in columns."""
-        z = (self.surrogate._scale(levels)[:, None] - self.mean) / self.deviation
+        z = (self.surrogate.scale(levels)[:, None] - self.mean) / self.deviation
         return ndtr(z.astype(np.float32)) * (levels >= self.surrogate.floor)[:, None]

@@ -94,3 +94,31 @@ def test_a_result_is_drawn_with_its_names():
     assert single.plot(ax=Figure().add_subplot()).lines[0].get_ydata()[-1] == single.F[0, 0]
     many = minimize("DTLZ2(n_obj=8)", evaluations=300).plot(ax=Figure().add_subplot())
     assert [text.get_text() for text in many.get_xticklabels()] == [f"f{m}" for m in range(1, 9)]
+
+
+def test_a_choice_has_no_order_in_pick():
+    def fan(a, on, blades, size):
+        return {
+            "cost": a + on + blades + size,
+            "heat": 9 - a - on - blades - size,
+            "loud": bool(on),
+        }
+
+    choices = {"on": [False, True], "blades": [1, 2, 4], "size": [0.5, 1.0, None]}
+    variables = {"a": Real(0, 1)} | {name: Choice(options) for name, options in choices.items()}
+    problem = Problem(
+        lambda size, **rest: fan(size=size or 0, **rest),
+        variables=variables,
+        objectives=["cost", "heat"],
+    )
+    result, cheap = minimize(problem, "NSGA2", evaluations=300, pop_size=300), {"cost": 1}
+    for name, value in [(key, option) for key in choices for option in choices[key]]:
+        for limits in ({name: value}, f"{name} == {value}"):
+            assert result.pick(limits, weights=cheap)[name] == value
+    assert (
+        result.pick("size == 1")["size"] == 1 and result.pick({"loud": True}, weights=cheap)["on"]
+    )
+    assert result.pick({"blades": [1, 4], "cost": (3, 4)})["blades"] == 1
+    assert result.pick("blades >= 2", weights=cheap)["blades"] == 2
+    with pytest.raises(InputError, match="blades has no option 3"):
+        result.pick({"blades": 3})

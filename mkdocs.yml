@@ -37,6 +37,7 @@ nav:
   - Using it:
       - own-problems.md
       - simulators.md
+      - carrying-on.md
       - study-file.md
       - commands.md
       - slurm.md

@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 import paretolab
@@ -31,3 +33,9 @@ def write(tmp_path):
         return path
 
     return write_file
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _ctrl_c_works():
+    """A shell ignores SIGINT in a background job, and the tests that send it would then hang."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -81,7 +81,7 @@ def _rows_to_replay(path: Path, run: BaseRun, max_failures: int | None) -> int:
         shutil.copytree(path, kept, ignore=shutil.ignore_patterns(f"{_DAMAGED}.*", lock.NAME))
         warn(
             f"The journal is damaged: {damage}. The run goes on from the rows before that one, and "
-            f"evaluates the others again. A copy of it as it was is in {kept}."
+            f"pays again for any others that it needs. A copy of it as it was is in {kept}."
         )
     if held < run.finished_evaluations:
         add_attributes(table, {_HAS_GAP: True})

@@ -18,6 +18,7 @@ from paretolab._errors import InputError
 from paretolab._warnings import warnings_to
 from paretolab.de.engine.run import Run
 from paretolab.problems.interface import Interface
+from paretolab.problems.provenance import Provenance
 from paretolab.workflow.evaluation.evaluator import Evaluator
 from paretolab.workflow.evaluation.job import summary, user_traceback
 from paretolab.workflow.evaluation.run_setup import new_run, stop_if_late
@@ -216,7 +217,8 @@ class _Execution:
     def _evaluating(self) -> Iterator[None]:
         """A run that needs a journal, or has begun one, is driven by an evaluator."""
         task, mode = self.task, self.task.setup.mode(self.problem)
-        description = describe_request(task.run, task.request) | {"provenance": task.provenance}
+        provenance = Provenance(*task.provenance).after(task.setup.start.function)
+        description = describe_request(task.run, task.request) | {"provenance": provenance}
         journalled = Journalled(task.run, description, task.store, task.scratch)
         try:
             if not mode.journalled and not journalled.is_begun():

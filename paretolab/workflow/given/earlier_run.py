@@ -1,6 +1,6 @@
 """The evaluations of another run, in the terms of today's problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,11 +10,18 @@ from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab._warnings import warn
 from paretolab.problems.interface import Interface
-from paretolab.problems.provenance import Provenance, provenance_of
+from paretolab.problems.provenance import UNKNOWN, Provenance, provenance_of
 from paretolab.problems.simulator.names import Kind, Names
 from paretolab.problems.simulator.options import Options
 from paretolab.workflow.given.judging import Trust
-from paretolab.workflow.journal.evaluations import Evaluations, Record, joined
+from paretolab.workflow.journal.evaluations import (
+    OK,
+    Evaluations,
+    Record,
+    joined,
+    outputs_from,
+    outputs_text,
+)
 from paretolab.workflow.journal.long_texts import Spool
 from paretolab.workflow.journal.on_disk import GIVEN, Given, given_in, table_in
 from paretolab.workflow.store.files import Damaged, Json
@@ -58,47 +65,75 @@ def run_in_folder(path: Path, description: Json) -> EarlierRun:
 def translated(earlier: EarlierRun, interface: Interface) -> Given:
     """Return the evaluations in this problem's order of names and options."""
     ours, theirs, spool = interface.names, earlier.names, Spool()
-    for own, other in ((ours.variables, theirs.variables), (ours.objectives, theirs.objectives)):
-        if set(own) != set(other):
-            raise InputError(
-                f"initial is of a problem with {', '.join(other):.200}, but "
-                f"{interface.problem.name} has {', '.join(own):.200}. Give a table with those "
-                "columns."
-            )
-    # Long outputs are copied, since their folder may be deleted while they are still wanted.
-    blocks = [b._replace(outputs=spool.hold_all(b.outputs)) for b in earlier.record.blocks()]
-    found = joined(blocks, len(theirs.variables), len(theirs.objectives))
-    X, kinds, columns = (
-        np.empty_like(found.X),
-        {},
-        dict(zip(theirs.variables, found.X.T, strict=True)),
-    )
+    if set(ours.variables) != set(theirs.variables):
+        raise _other_columns(theirs.variables, ours.variables, interface)
+    blocks = []
+    for block in earlier.record.blocks():
+        # Long outputs are copied, since their folder may be deleted while they are still wanted.
+        F, outputs = _objectives_and_outputs(block, theirs, interface)
+        blocks.append(block._replace(F=F, outputs=spool.hold_all(outputs, block.size)))
+    found = joined(blocks, len(ours.variables), len(ours.objectives))
+    columns = dict(zip(theirs.variables, found.X.T, strict=True))
+    X, kinds = np.empty_like(found.X), dict(ours.variables)
     for j, (name, kind) in enumerate(ours.variables.items()):
         old = theirs.variables[name]
-        in_order = not isinstance(kind, str) and _same_options(old, kind, earlier, interface)
-        X[:, j], kinds[name] = (
-            (columns[name], kind) if in_order else _column(columns[name], old, kind)
-        )
-    F = found.F[:, [*map(theirs.objectives.index, ours.objectives)]]
-    return Given(found._replace(X=X, F=F), Names(kinds, ours.objectives))
+        if not isinstance(kind, str) and _same_options(old, kind, earlier, interface):
+            X[:, j] = columns[name]
+        else:
+            X[:, j], kinds[name] = _column(columns[name], old, kind)
+    return Given(found._replace(X=X), Names(kinds, ours.objectives))
 
 
-def trust_in(earlier: EarlierRun, interface: Interface) -> Trust:
+def _objectives_and_outputs(
+    block: Evaluations, theirs: Names, interface: Interface
+) -> tuple[Floats, Iterable[Any]]:
+    """A stored side output may have become an objective, and an objective a side output."""
+    ours = interface.names.objectives
+    if set(ours) == set(theirs.objectives):
+        return block.F[:, [*map(theirs.objectives.index, ours)]], block.outputs
+    if not interface.traits.named_objectives:
+        raise _other_columns(theirs.objectives, ours, interface)
+
+    def answers() -> Iterator[dict[str, Any]]:
+        for f, outputs in zip(block.F.tolist(), block.outputs, strict=True):
+            yield outputs_from(outputs) | dict(zip(theirs.objectives, f, strict=True))
+
+    F = np.full((block.size, len(ours)), np.nan)
+    for i, answer in enumerate(answers()):
+        if all(isinstance(answer.get(name), int | float) for name in ours):
+            F[i] = [answer[name] for name in ours]
+        elif block.status[i] == OK:
+            raise _other_columns(answer, ours, interface)
+    return F, (outputs_text({k: v for k, v in a.items() if k not in ours}) for a in answers())
+
+
+def _other_columns(theirs: Iterable[str], ours: Iterable[str], interface: Interface) -> InputError:
+    return InputError(
+        f"initial is of a problem with {', '.join(theirs):.200}, but {interface.problem.name} has "
+        f"{', '.join(ours):.200}. Give a table with those columns."
+    )
+
+
+def provenance_in(earlier: EarlierRun, interface: Interface) -> Provenance:
+    """An earlier release kept none. Unless its problem is today's, any part may then differ."""
+    if "provenance" in earlier.about:
+        return Provenance(*earlier.about["provenance"])
+    if _is_same_problem(earlier, interface):
+        return provenance_of(interface.problem)
+    return Provenance(UNKNOWN, UNKNOWN, UNKNOWN, interface.traits.paired)
+
+
+def trust_in(old: Provenance, interface: Interface) -> Trust:
     """Work out from the two problems' fingerprints what the stored violations are still worth."""
     today, traits = provenance_of(interface.problem), interface.traits
-    if "provenance" in earlier.about:
-        old = Provenance(*earlier.about["provenance"])
-    elif _is_same_problem(earlier, interface):
-        old = today
-    else:  # An earlier release stored it, so any part may differ.
-        old = Provenance("unknown", "unknown", "unknown", traits.paired)
-    same_function = old.function == today.function and old.paired == today.paired
+    same_function = today.after(old.function).function != UNKNOWN and old.paired == today.paired
     doubt = ""
     if (traits.paired or traits.constraint_keys) and not same_function:
         doubt = (
-            "The function may have changed since initial was evaluated, and the constraint values "
-            "that it returned then are taken as they are. If you have changed a limit inside it, "
-            "they are wrong: give the points without their values, as initial=result.X."
+            "The function may have changed since some of initial was evaluated, and the constraint "
+            "values that it returned then are taken as they are. If you have changed a limit "
+            "inside it, they are wrong: give a table with them corrected, or have the points "
+            "evaluated again, as with initial=result.X."
         )
     elif traits.paired and old.conditions not in ("", today.conditions):
         doubt = (

@@ -17,13 +17,20 @@ from paretolab.problems.labels import in_order_of
 from paretolab.problems.problem import Problem
 from paretolab.problems.simulator.names import Names, records_of
 from paretolab.workflow.given import tables
-from paretolab.workflow.given.earlier_run import EarlierRun, run_in_folder, translated, trust_in
+from paretolab.workflow.given.earlier_run import (
+    EarlierRun,
+    provenance_in,
+    run_in_folder,
+    translated,
+    trust_in,
+)
 from paretolab.workflow.given.judging import Trust, judged
-from paretolab.workflow.given.matching import places_of_rows
+from paretolab.workflow.given.matching import NO_PLACE, NamedPoints
 from paretolab.workflow.given.start import Start
 from paretolab.workflow.given.told import read_told, told_rows
 from paretolab.workflow.journal.evaluations import from_values
 from paretolab.workflow.journal.on_disk import Given, description_in
+from paretolab.workflow.store.folder import MANIFEST
 
 
 def read_initial(initial: Any, problem: Problem, base: Path = Path()) -> Start:
@@ -35,6 +42,11 @@ def read_initial(initial: Any, problem: Problem, base: Path = Path()) -> Start:
         initial = base / Path(initial).expanduser()
         if description := description_in(initial):
             return _from_run(run_in_folder(initial, description), interface)
+        if (initial / MANIFEST).exists():
+            raise InputError(
+                f"initial: {initial} is a study. Give the journal of one of its runs, "
+                f"{initial / 'journals/ALGORITHM/PROBLEM/SEED.zarr'}."
+            )
     if hasattr(initial, "_as_earlier_run"):  # It is a Result.
         return _from_run(initial._as_earlier_run(), interface)
     if isinstance(initial, tuple) and len(initial) in (2, 3) and _has_rows(initial[0]):
@@ -43,7 +55,9 @@ def read_initial(initial: Any, problem: Problem, base: Path = Path()) -> Start:
 
 
 def _from_run(earlier: EarlierRun, interface: Interface) -> Start:
-    return judged(translated(earlier, interface), interface, trust_in(earlier, interface))
+    old = provenance_in(earlier, interface)
+    start = judged(translated(earlier, interface), interface, trust_in(old, interface))
+    return start._replace(function=old.function)
 
 
 def _from_points(initial: Any, interface: Interface) -> Start:
@@ -113,10 +127,13 @@ def _from_arrays(interface: Interface, X: Any, F: Any, constraints: Any = None) 
     X = table(list(X) if isinstance(X, tuple) else X, len(X), problem.n_var, "X of initial")
     if constraints is None and interface.traits.paired:
         raise InputError(f"{problem.name} is constrained. Give initial=(X, F, constraints).")
-    F, rows = told_rows(F, interface)
-    if rows and len(rows) == len(X):
-        X = X[places_of_rows(rows, X, list(range(len(X))), interface, names)]
-    found = read_told(interface, np.arange(len(X)), X, F, constraints)
+    told = told_rows(F, interface)
+    if len(told.points) == len(X):
+        named = NamedPoints(told.points, interface, names)
+        if NO_PLACE in (places := named.places_among(X, in_order=True)):
+            raise named.refusal(places.index(NO_PLACE), "is no point of X")
+        X = X[places]
+    found = read_told(interface, np.arange(len(X)), X, told.values, constraints)
     given = constraints is not None
     trust = Trust(covers_paired=given, covers_keys=given, warns_of_keys=False)
     return judged(Given(found, names), interface, trust)

@@ -1,62 +1,107 @@
 """Find the points to which rows of values belong, from the variables that the rows name."""
 
 import contextlib
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
 from paretolab._errors import InputError
-from paretolab._types import Floats
+from paretolab._types import Bools, Floats
 from paretolab.problems.interface import Interface
 from paretolab.problems.simulator.names import Names
-from paretolab.workflow.given.tables import Rows
 
-# Distances, as shares of each variable's range.
+Rows = Sequence[Mapping[str, Any]]
+NO_PLACE = -1
 _SAME = 1e-9  # A file may have cost the last digits.
-_ROUNDED = 1e-2  # A person or a spreadsheet may have rounded this much.
+_SINGLE_PRECISION = 1e-6
+# Rounding may change a number by this share of itself or, on a linear scale, of its range.
+_MOST_OF_VALUE, _MOST_OF_RANGE = 0.05, 0.01
 
 
 def places_of_points(X: Floats, pending: Floats, interface: Interface) -> list[int]:
     """Return the row of `pending` that each point is."""
-    places, distances = _nearest(X, pending, interface)
-    for i in np.flatnonzero(~(distances <= _SAME)):
-        raise InputError(
-            f"Point {i} of X is not pending: ask() has not given it, or it has its values "
-            "already. To add points of your own, start a run with them as initial."
-        )
+    extent = np.maximum(interface.problem.upper - interface.problem.lower, 1e-300)
+    places, taken = [], np.zeros(len(pending), np.bool_)
+    for i, x in enumerate(X):
+        distance = np.where(taken, np.inf, (np.abs(pending - x) / extent).max(axis=1))
+        if not distance.min(initial=np.inf) <= _SAME:
+            raise InputError(
+                f"Point {i} of X is not pending: ask() has not given it, or it has its values "
+                "already. To add points of your own, start a run with them as initial."
+            )
+        taken[place := int(distance.argmin())] = True
+        places.append(place)
     return places
 
 
-def places_of_rows(
-    rows: Rows, candidates: Floats, expected: list[int], interface: Interface, names: Names
-) -> list[int]:
-    """Return the row of `candidates` to which each row of values belongs.
+class NamedPoints:
+    """The points that some rows name, in whole or in part, and perhaps rounded."""
 
-    The `expected` places stand, unless the rows contradict them. Rows that have been rounded are
-    matched only where that leaves no doubt.
-    """
-    X = _points_in(rows, names)
-    own = np.full(len(X), np.inf)
-    if len(expected) == len(X):
-        own = _distances(X, candidates[expected], interface)
-        if (own <= _SAME).all():
-            return expected
-    places, distances = _nearest(X, candidates, interface)
-    rivals = [_rival_distance(x, candidates, k, interface) for x, k in zip(X, places, strict=True)]
-    exact = (distances <= _SAME) & (np.array(rivals) > _SAME)
-    clear = exact | ((distances <= _ROUNDED) & (np.array(rivals) > 2 * distances + _SAME))
-    if clear.all():
-        return places
-    if (own <= _ROUNDED).all() and all(places[i] == expected[i] for i in np.flatnonzero(clear)):
-        return expected
-    i = int(np.flatnonzero(~clear)[0])
-    shown = ", ".join(f"{name}={value!r}" for name, value in rows[i].items())
-    trouble = (
-        "fits several points" if distances[i] <= _ROUNDED else "is no point that awaits values"
-    )
-    raise InputError(
-        f"Row {i} of F ({shown:.200}) {trouble}. Give each row all its variables, unrounded, as "
-        "they were handed out. Without any, the rows are taken in their order."
-    )
+    def __init__(self, rows: Rows, interface: Interface, names: Names) -> None:
+        self._rows, self._X = rows, _points_in(rows, names)
+        problem, space = interface.problem, interface.search_space()
+        is_linear = (space.lower == problem.lower) & (space.upper == problem.upper)
+        self._extent = np.where(is_linear, problem.upper - problem.lower, 0.0)
+        self._may_be_rounded = ~(space.integer | problem.integer)
+
+    def places_among(self, points: Floats, *, in_order: bool) -> list[int]:
+        """Return the row of `points` that each row names, or `NO_PLACE`.
+
+        With `in_order`, the rows are expected to be those points, unless they contradict that.
+        """
+        n = len(self._X)
+        in_order = in_order and len(points) == n
+        if in_order and self._are_same(self._X, points).all():
+            return [*range(n)]
+        places, unsure, left = [NO_PLACE] * n, [], np.ones(len(points), np.bool_)
+        for i in range(n):
+            fitting = self.fitting(i, points)
+            if (points[fitting] != points[fitting][:1]).any():
+                unsure.append(i)
+            elif (fitting := fitting & left).any():
+                places[i] = int(fitting.argmax())
+                left[places[i]] = False
+        if not unsure:
+            return places
+        if in_order and all(self.fitting(i, points)[i] for i in range(n)):
+            return [*range(n)]
+        raise self.refusal(unsure[0], "fits several points. Give all its variables, unrounded")
+
+    def fitting(self, i: int, points: Floats) -> Bools:
+        """Mark the points that a row is or, if there is none, those that it may be rounded from."""
+        x = self._X[i]
+        if (same := self._are_same(x, points)).any():
+            return same
+        most = np.maximum(_MOST_OF_VALUE * np.abs(points), _MOST_OF_RANGE * self._extent)
+        error = np.minimum([*map(_half_of_last_digit, x.tolist())], most)
+        error = (error + _SINGLE_PRECISION * np.abs(points)) * self._may_be_rounded
+        return np.asarray(~(np.abs(points - x) > error).any(axis=1))
+
+    def refusal(self, i: int, reason: str) -> InputError:
+        shown = ", ".join(f"{name}={value!r}" for name, value in self._rows[i].items())
+        return InputError(f"Row {i} of F ({shown:.200}) {reason}. Nothing has been taken from F.")
+
+    def _are_same(self, X: Floats, points: Floats) -> Bools:
+        error = _SAME * np.maximum(np.abs(points), self._extent) * self._may_be_rounded
+        return np.asarray(~(np.abs(points - X) > error).any(axis=1))
+
+
+def refuse_hidden_variables(outputs: Rows, X: Floats, names: Names) -> None:
+    """Refuse rows that are taken in their order, if a column has a variable's values in another."""
+    for heading in outputs[0] if len(outputs) > 1 else ():
+        if not all(isinstance(row.get(heading), float) for row in outputs):
+            continue
+        column = np.array([row[heading] for row in outputs])
+        for (name, kind), values in zip(names.variables.items(), X.T, strict=True):
+            is_shuffled = np.allclose(np.sort(column), np.sort(values), rtol=0.01, atol=0)
+            is_telling = kind == "real" and len(set(values)) > len(values) / 2
+            if is_telling and is_shuffled and not np.allclose(column, values, rtol=0.01, atol=0):
+                raise InputError(
+                    f"The column {heading!r} of F has the values of the variable {name!r}, but not "
+                    f"in the order of ask(). Rename it {name!r}, and the rows are matched by it."
+                )
 
 
 def _points_in(rows: Rows, names: Names) -> Floats:
@@ -71,24 +116,7 @@ def _points_in(rows: Rows, names: Names) -> Floats:
     return X
 
 
-def _distances(X: Floats, points: Floats, interface: Interface) -> Floats:
-    """Return the largest gap in any variable. Options are the same, or infinitely far apart."""
-    problem, gaps = interface.problem, np.nan_to_num(np.abs(points - X), posinf=np.inf)
-    gaps[:, interface.names.choice_columns()] *= problem.upper[interface.names.choice_columns()] + 1
-    return (gaps / np.maximum(problem.upper - problem.lower, 1e-300)).max(axis=1)
-
-
-def _nearest(X: Floats, candidates: Floats, interface: Interface) -> tuple[list[int], Floats]:
-    """Give each point in turn the nearest candidate that is left, and return their distances."""
-    places, distances, left = [], np.full(len(X), np.inf), np.ones(len(candidates), np.bool_)
-    for i, x in enumerate(X[: len(candidates)]):
-        found = np.where(left, _distances(x, candidates, interface), np.inf)
-        places.append(place := int(found.argmin()))
-        distances[i], left[place] = found[place], False
-    return places + [0] * (len(X) - len(places)), distances
-
-
-def _rival_distance(x: Floats, candidates: Floats, place: int, interface: Interface) -> float:
-    """Return the distance to the nearest candidate that is not the same point as the chosen one."""
-    others = candidates[(candidates != candidates[place : place + 1]).any(axis=1)]
-    return float(_distances(x, others, interface).min(initial=np.inf))
+def _half_of_last_digit(value: float) -> float:
+    """Return how far a number may have been rounded: 0.005 for 0.25, and 500 for 13000."""
+    exponent = Decimal(repr(value)).normalize().as_tuple().exponent
+    return 0.5 * 10.0**exponent if isinstance(exponent, int) else 0.0

@@ -23,6 +23,7 @@ class Start(NamedTuple):
     points: Floats | None = None
     known: Evaluations | None = None
     unused: Given | None = None
+    function: str = ""  # the fingerprint of the function that they came from, if that was kept
 
     @property
     def has_success(self) -> bool:

@@ -1,12 +1,13 @@
 """Read values that the user has found, and gives to `tell` or as `initial`."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from paretolab._errors import InputError
 from paretolab._types import Floats, Ints
+from paretolab._warnings import warn
 from paretolab.problems.functions import ShapeError, table, violations
 from paretolab.problems.interface import Interface
 from paretolab.problems.simulator import answers
@@ -14,32 +15,56 @@ from paretolab.workflow.given import tables
 from paretolab.workflow.journal.evaluations import Evaluations, from_values
 
 
-def told_rows(F: Any, interface: Interface) -> tuple[Any, tables.Rows]:
-    """Return the values in a form for `read_told`, and their rows if those name any variable."""
-    names, objectives = interface.names, tables.objective_heading(interface)
-    if not tables.is_table(F):
-        rows = _dicts_in(F, interface)
-        # In a function's answer, a name that a variable and an objective share is the objective's.
-        variables = names.variables.keys() - set(names.objectives)
-        points: tables.Rows = [{k: row[k] for k in variables & row.keys()} for row in rows]
-        if rows and not interface.traits.named_objectives and _have_objectives(rows, interface):
-            F = [[row.get(name) for name in names.objectives] for row in rows]
-        return F, points if any(points) else []
-    rows = tables.table_rows(F, interface, "F") or []
-    has = rows[0].keys() if rows else set()
-    objectives = {name: key if key in has else name for name, key in objectives.items()}
-    if not has & {*objectives.values(), *names.variables}:  # Its columns are taken in their order.
-        return [[*row.values()] for row in rows], []
+class ToldRows(NamedTuple):
+    """`values` is in a form for `read_told`. The others have an item for each row, or none."""
+
+    values: Any
+    points: Sequence[Mapping[str, Any]] = ()  # the variables that the rows name
+    unmeasured: Sequence[bool] = ()  # A file's row has no objectives, and no status either.
+    other_cells: Sequence[Mapping[str, Any]] = ()  # of a table
+
+
+def told_rows(F: Any, interface: Interface) -> ToldRows:
+    if tables.is_table(F):
+        return _from_table(F, interface)
+    names, rows = interface.names, _dicts_in(F, interface)
+    # In a function's answer, a name that a variable and an objective share is the objective's.
+    variables = [name for name in names.variables if name not in names.objectives]
+    points = [{name: row[name] for name in variables if name in row} for row in rows]
+    if rows and not interface.traits.named_objectives and _have_objectives(rows, interface):
+        F = [[row.get(name) for name in names.objectives] for row in rows]
+    return ToldRows(F, points if any(points) else ())
+
+
+def _from_table(F: Any, interface: Interface) -> ToldRows:
+    rows, is_file = tables.table_rows(F, interface, "F") or [], not hasattr(F, "iloc")
+    has, headings = rows[0].keys() if rows else set(), tables.objective_heading(interface)
+    objectives = {name: key if key in has else name for name, key in headings.items()}
+    variables = [k for k in interface.names.variables if k in has and k not in objectives.values()]
+    if (
+        not (variables or is_file)
+        and [*F.index] != [*range(len(F))]
+        and {*F.index} == {*range(len(F))}
+    ):
+        warn(
+            "The rows of F are taken in their order, not in that of their index. To have them "
+            "matched to their points, keep the variables as columns."
+        )
+    if not has & {*objectives.values(), *variables}:  # Its columns are taken in their order.
+        return ToldRows([[*row.values()] for row in rows])
     for name in (name for name, key in objectives.items() if key not in has):
         raise InputError(f"F has no column {name!r}. It has: {', '.join(map(str, has)):.200}.")
-    failed, variables = tables.without_values(rows, interface, "F"), names.variables.keys() & has
-    variables -= {*objectives.values()}
     values: list[Any] = []
-    for row, has_failed in zip(rows, failed, strict=True):
+    unmeasured, others = [], []
+    for row, has_failed in zip(rows, tables.without_values(rows, interface, "F"), strict=True):
         found = {name: None if has_failed else row[key] for name, key in objectives.items()}
         side = {k: v for k, v in row.items() if k not in variables and k not in objectives.values()}
         values.append(side | found if interface.traits.named_objectives else [*found.values()])
-    return values, [{k: row[k] for k in variables} for row in rows] if variables else []
+        is_blank = not has_failed and all(value is None for value in found.values())
+        unmeasured.append(bool(is_blank and is_file and variables))
+        others.append(side)
+    points = [{name: row[name] for name in variables} for row in rows] if variables else ()
+    return ToldRows(values, points, unmeasured, others)
 
 
 def read_told(

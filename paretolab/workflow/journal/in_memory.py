@@ -82,7 +82,10 @@ class MemoryJournal:
     def append(self, new: Evaluations) -> Evaluations:
         """Return the evaluations in the form to keep, with their long texts out of memory."""
         if any(new.outputs):
-            self.has_outputs, new = True, new._replace(outputs=self.spool.hold_all(new.outputs))
+            self.has_outputs, new = (
+                True,
+                new._replace(outputs=self.spool.hold_all(new.outputs, new.size)),
+            )
         if self._has_room(new.size, sum(column.nbytes for column in new), new.seconds.sum()):
             self._recent.append(new)
             if len(self._recent) == _JOINED_AT:

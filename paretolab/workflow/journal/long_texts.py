@@ -4,7 +4,7 @@ import functools
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,8 @@ class Spool:
             self._size += self._file.write(data)
         return LongText(functools.partial(self._read, start, len(data)))
 
-    def hold_all(self, texts: NDArray[np.object_]) -> NDArray[np.object_]:
-        return np.fromiter(map(self.hold, texts), object, len(texts))
+    def hold_all(self, texts: Iterable[str | LongText], count: int) -> NDArray[np.object_]:
+        return np.fromiter(map(self.hold, texts), object, count)
 
     def _read(self, start: int, size: int) -> bytes:
         with self._lock:

@@ -1,5 +1,6 @@
 """A run whose points the user evaluates."""
 
+import contextlib
 import os
 from collections.abc import Mapping, Sequence, Sized
 from typing import Any
@@ -10,16 +11,23 @@ from numpy.typing import ArrayLike
 from paretolab._errors import InputError
 from paretolab._limits import MAX_EVALUATIONS
 from paretolab._types import Floats, Ints
+from paretolab._warnings import warn
+from paretolab._wording import counted
 from paretolab.de.registry import DEFAULT_ALGORITHM
 from paretolab.problems.arguments import points, whole_number
 from paretolab.problems.labels import in_order_of
 from paretolab.problems.stochastic import Numbering, generator_of
 from paretolab.workflow.evaluation.options import Duration
 from paretolab.workflow.evaluation.run_setup import stop_if_late
-from paretolab.workflow.given.matching import places_of_points, places_of_rows
-from paretolab.workflow.given.tables import Rows, table_rows
-from paretolab.workflow.given.told import read_told, told_rows
-from paretolab.workflow.journal.evaluations import Evaluations, from_values
+from paretolab.workflow.given.matching import (
+    NO_PLACE,
+    NamedPoints,
+    places_of_points,
+    refuse_hidden_variables,
+)
+from paretolab.workflow.given.tables import table_rows
+from paretolab.workflow.given.told import ToldRows, read_told, told_rows
+from paretolab.workflow.journal.evaluations import Evaluations, from_values, joined
 from paretolab.workflow.single.arguments import checked_arguments
 from paretolab.workflow.single.result import Result
 from paretolab.workflow.single.single_run import SingleRun
@@ -67,6 +75,8 @@ class Optimizer:
     1000
     """
 
+    _may_be_restarted = False  # It has a journal, is not asynchronous, and has not been asked yet.
+
     def __init__(
         self,
         problem: Any,
@@ -98,6 +108,7 @@ class Optimizer:
             parallel=True,
         )
         self._held = SingleRun(given)
+        self._may_be_restarted = given.out is not None and not given.mode.options.asynchronous
         self._unasked: list[int] = []  # These points need values, and the user has not seen them.
         self._pending: list[int] = []
         self._last: list[int] | None = None  # `tell` is about these, unless it names others.
@@ -133,7 +144,7 @@ class Optimizer:
             budget is handed out.
         """
         limit = None if n is None else whole_number(n, "n", 1, MAX_EVALUATIONS)
-        asynchronous = self._held.options.asynchronous
+        asynchronous, self._may_be_restarted = self._held.options.asynchronous, False
         if not asynchronous:
             self._unasked, self._pending = self._pending + self._unasked, []
         with self._held.journalling():
@@ -169,18 +180,25 @@ class Optimizer:
         if X is None and self._last == [] and isinstance(F, Sized) and not len(F):
             return
         interface = self._held.interface
-        F, rows = told_rows(F, interface)
-        numbers = np.array(self._numbers_told(rows, X), np.int64)
-        if constraints is None and interface.traits.paired:
-            raise InputError(f"{interface.problem.name} is constrained: call tell(F, constraints).")
-        told = read_told(interface, numbers, self._points(numbers), F, constraints)
+        rows = told_rows(F, interface)
+        if self._may_be_restarted and (rows.points or X is not None):
+            self.ask()  # These are the points that the last optimizer on this folder gave out.
+        if rows.points:
+            told = self._matched(rows, constraints, X)
+        else:
+            told = self._read(
+                self._last_asked() if X is None else self._numbers_of(X), rows, constraints
+            )
+            refuse_hidden_variables(rows.other_cells, told.X, interface.names)
+        if not told.size:
+            return
         # For a problem that is given by its bounds alone, `constraints` are its function's values.
         if constraints is None or interface.traits.simulator:
             told = self._with_separate_violation(told)
         with self._held.journalling():
             self._held.ledger.report(told)
             self._settle()
-        done = set(numbers.tolist())
+        done = set(told.number.tolist())
         self._pending = [number for number in self._pending if number not in done]
         self._last = [number for number in self._last or () if number not in done] or None
         self._held.ledger.failures.warn_of_streak()
@@ -266,18 +284,50 @@ class Optimizer:
             raise InputError(f"No points are waiting for values. {advice}")
         return self._last
 
-    def _numbers_told(self, rows: Rows, X: Any) -> list[int]:
-        """Return the points that values belong to. `rows` has the variables that those name."""
+    def _read(self, numbers: list[int], rows: ToldRows, constraints: Any) -> Evaluations:
+        """A row whose number is `NO_PLACE` gets no point."""
+        interface, which = self._held.interface, np.array(numbers, np.int64)
+        if constraints is None and interface.traits.paired:
+            raise InputError(f"{interface.problem.name} is constrained: call tell(F, constraints).")
+        X = np.full((len(which), interface.problem.n_var), np.nan)
+        X[which != NO_PLACE] = self._points(which[which != NO_PLACE])
+        return read_told(interface, which, X, rows.values, constraints)
+
+    def _matched(self, rows: ToldRows, constraints: Any, X: Any) -> Evaluations:
+        """Return what is new in rows that name their points. A sheet may be told as it fills up."""
         interface = self._held.interface
-        if not rows or not self._pending:
-            return self._last_asked() if X is None else self._numbers_of(X)
+        named = NamedPoints(rows.points, interface, interface.names)
         candidates = self._pending if X is None else self._numbers_of(X)
-        # Without X, rows that fit them are those of the last ask, unless others are pending too.
-        expected = candidates if X is not None or self._pending == self._last else []
-        places = places_of_rows(
-            rows, self._points(candidates), [*range(len(expected))], interface, interface.names
-        )
-        return [candidates[place] for place in places]
+        in_order = X is not None or self._pending == self._last
+        places = named.places_among(self._points(candidates), in_order=in_order)
+        numbers = [place if place == NO_PLACE else candidates[place] for place in places]
+        told = self._read(numbers, rows, constraints)
+        if NO_PLACE in numbers:
+            self._check_told_before(named, told)
+        is_pending = told.number != NO_PLACE
+        if waiting := int((is_pending & np.array(rows.unmeasured or False)).sum()):
+            warn(
+                f"F has {counted(waiting, 'row')} with no objectives, whose points are still "
+                "pending. To mark one as failed, write nan, or give it the status 'failed'."
+            )
+        return told.rows(is_pending & ~np.array(rows.unmeasured or False))
+
+    def _check_told_before(self, named: NamedPoints, told: Evaluations) -> None:
+        """Refuse a row that is of no pending point, unless it repeats what is known."""
+        blocks = []
+        with contextlib.suppress(InputError):
+            blocks = [*self._held.ledger.journal.record().blocks()]
+        known = joined(blocks, told.X.shape[1], told.F.shape[1])
+        for i in np.flatnonzero(told.number == NO_PLACE).tolist():
+            values = known.F[named.fitting(i, known.X)]
+            if not len(values):
+                raise named.refusal(
+                    i,
+                    "is no point that awaits values. Give the variables as ask() gave them, and "
+                    "any values that were really used under other names",
+                )
+            if not np.isclose(values, told.F[i], 1e-9, 0, equal_nan=True).all(axis=1).any():
+                raise named.refusal(i, "has been told already, with other values. Remove it")
 
     def _numbers_of(self, X: Any) -> list[int]:
         interface = self._held.interface

@@ -278,3 +278,31 @@ def test_a_result_whose_journal_is_gone_hands_on_its_population_and_says_so(tmp_
         again = minimize(Problem(spheres, [-2] * 3, 2, 2), **SMALL, evaluations=1, initial=first)
     np.testing.assert_array_equal(again.F, [*map(spheres, again.X)])
     assert (again.F.min(axis=0) <= first.F.min(axis=0)).all()
+
+
+@pytest.mark.parametrize("between", [None, "heat"])
+def test_the_doubt_about_a_changed_function_is_handed_on(between, tmp_path):
+    def with_limit(limit, constraints):
+        return problem(lambda a, b: plate(a, b) | {"heat": a - limit}, constraints=constraints)
+
+    first = minimize(with_limit(0.9, "heat"), **SMALL, evaluations=20)
+    with warnings.catch_warnings(action="ignore"):
+        second = minimize(
+            with_limit(0.3, between), **SMALL, evaluations=5, initial=first, out=tmp_path
+        )
+    for initial in (second, tmp_path):
+        with pytest.warns(UserWarning, match="function may have changed"):
+            minimize(with_limit(0.3, "heat"), **SMALL, evaluations=1, initial=initial)
+
+
+def test_a_side_output_may_become_an_objective_and_an_objective_a_limit(tmp_path):
+    first = minimize(problem(), **SMALL, evaluations=80, out=tmp_path)
+    keys = {"variables": {"a": Real(0, 1), "b": Real(0, 1)}, "equalities": "cost", "tolerance": 0.5}
+    again = minimize(
+        Problem(plate, **keys, objectives={"heat": "max"}), evaluations=1, initial=tmp_path
+    )
+    best = again.pick()
+    assert best["heat"] >= first.evaluated.query("cost <= 0.5")["heat"].max()
+    assert best["cost"] == best["a"] + best["b"] <= 0.5
+    with pytest.raises(InputError, match=r"has noise\. Give a table"):
+        minimize(Problem(plate, **keys, objectives=["noise"]), evaluations=1, initial=first)

@@ -119,7 +119,7 @@ def test_one_variable_is_enough_if_it_tells_the_points_apart():
 
 def test_a_row_of_no_pending_point_is_refused_and_nothing_is_lost():
     optimizer, sheet = asked(asynchronous=True)
-    for wrong in (sheet.assign(t=sheet["t"] + 0.05), sheet.iloc[[0, 0]]):
+    for wrong in (sheet.assign(t=sheet["t"] + 0.001), sheet.iloc[[0, 0]]):
         with pytest.raises(InputError, match="is no point that awaits values"):
             optimizer.tell(wrong)
     optimizer.tell(sheet, X=optimizer.pending)
@@ -138,3 +138,44 @@ def test_the_two_tables_of_a_pair_are_matched_too():
         front_from((points[[*VARIABLES]], points[::-1])).sort_values("mass").to_numpy().tolist()
         == FRONT
     )
+
+
+def test_rounding_is_judged_by_the_digits_that_are_given():
+    lab = Problem(None, variables={"r": Real(10, 1e6, log=True)}, objectives=["f", "g"])
+    optimizer = Optimizer(lab, evaluations=2, initial=[[104], [12541.8]])
+    optimizer.ask(2)
+    for other in (220, 1000, 104.3, 12542.5, 10000):
+        with pytest.raises(InputError, match="is no point that awaits values"):
+            optimizer.tell([{"r": other, "f": 0, "g": 0}])
+    optimizer.tell([{"r": 13000, "f": 1, "g": 0}, {"r": 100, "f": 0, "g": 1}])
+    assert optimizer.result().evaluated[["r", "f"]].to_numpy().tolist() == [[104, 0], [12541.8, 1]]
+
+
+def test_a_sheet_is_told_as_it_fills_up_and_after_a_restart(tmp_path):
+    optimizer, sheet = asked(out=tmp_path / "out")
+    half = sheet.assign(by="Müller")
+    half.iloc[3:, 3:5] = np.nan
+    half.to_csv(tmp_path / "lab.csv", index=False, encoding="cp1252")
+    with pytest.warns(UserWarning) as caught:
+        optimizer.tell(tmp_path / "lab.csv")
+    assert "not UTF-8" in str(caught[0].message) and "3 rows with no obj" in str(caught[1].message)
+    assert len(optimizer.pending) == 3
+    problem = Problem(None, variables=VARIABLES, objectives=["mass", "life"])
+    optimizer = Optimizer(problem, "NSGA2", evaluations=6, out=tmp_path / "out")
+    with pytest.raises(InputError, match="told already, with other values"):
+        optimizer.tell(sheet.assign(mass=0.0))
+    optimizer.tell(sheet)
+    assert_each_point_has_its_own_values(optimizer)
+
+
+def test_rows_that_are_out_of_order_without_their_variables_are_noticed():
+    optimizer, sheet = asked()
+    sheet["mass"] += 1
+    with pytest.raises(InputError, match=r"'t \[mm\]' of F has the values of the variable 't'"):
+        optimizer.tell(
+            sheet.rename(columns=lambda c: f"{c} [mm]" if c in VARIABLES else c).reset_index(
+                drop=True
+            )
+        )
+    with pytest.warns(UserWarning, match="not in that of their index"):
+        optimizer.tell(sheet[["mass", "life"]])

@@ -151,7 +151,9 @@ def test_a_pickled_result_has_its_evaluations_and_can_be_built_on(unpack):
     front = result.to_dataframe()
     assert list(front["cells"]) == list(90 * front["ribs"])
     keys = {"evaluations": 40, "pop_size": 12, "seed": 2, "initial": result}
-    released.assert_pinned(paretolab.minimize(released.model.constrained, **keys), "study")
+    with pytest.warns(UserWarning, match="function may have changed"):  # It kept no fingerprint.
+        again = paretolab.minimize(released.model.constrained, **keys)
+    released.assert_pinned(again, "study")
 
 
 def test_a_pickled_study_runs_from_its_initial_points(unpack, client):

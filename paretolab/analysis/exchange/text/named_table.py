@@ -10,6 +10,7 @@ from typing import Any
 
 from paretolab._errors import InputError
 from paretolab._text import UNDECODED
+from paretolab._warnings import warn
 from paretolab._wording import listed
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.options import Reading
@@ -19,7 +20,7 @@ from paretolab.analysis.exchange.text.lines import SPACES, Line, split
 _SEARCHED_LINES = 200
 _IDENTIFIER = re.compile(r"[-+]?0\d|\d{16,}$")  # As a number, it would lose digits.
 _WHOLE = re.compile(r"[-+]?\d+")
-_MISSING = ("", "na", "n/a", "#n/a", "none", "null")
+_MISSING = ("", "na", "n/a", "#n/a", "#nv", "none", "null")
 _ABOUT_FLAGS = re.compile(r" --decimal .*|; if the column is not, see --column")
 
 
@@ -48,8 +49,8 @@ class NamedTable(Grid):
             raise InputError(f"{path} has no points. It needs a header, and a row for each.")
         for line in self.rows:
             self._check_width(line)
-            if any(UNDECODED in cell for cell in line.cells):
-                raise self.error_at(line, "a letter is unknown. Save the file as UTF-8.")
+        if any(UNDECODED in cell for line in (header, *self.rows) for cell in line.cells):
+            warn(f"{path} is not UTF-8, so some letters in its notes read as {UNDECODED}.")
 
     def take_decimal_mark_from(self, columns: Sequence[int]) -> None:
         self._numeric = columns
@@ -62,6 +63,8 @@ class NamedTable(Grid):
     def labels(self, column: int, is_known: Callable[[str], bool]) -> list[str]:
         """Return the cells as text. One that is unknown, and a number, gets a decimal point."""
         cells = [row.cells[column] for row in self.rows]
+        for row in (row for row in self.rows if UNDECODED in row.cells[column]):
+            raise self.error_at(row, "a letter is unknown. Save the file as UTF-8.", column)
         spelt = {cell: cell for cell in cells}
         for cell in (cell for cell in spelt if not is_known(cell)):
             with contextlib.suppress(ValueError):
@@ -86,7 +89,9 @@ class NamedTable(Grid):
 
     def _advice(self, message: str) -> str:
         """The flags of `paretolab import` are of no use here."""
-        return _ABOUT_FLAGS.sub("", message)
+        return _ABOUT_FLAGS.sub("", message) + " For a failure, write nan." * (
+            "is not a number" in message
+        )
 
     def _uncommented(self, line: Line) -> Line:
         """`numpy.savetxt` writes the header as a comment."""

@@ -40,7 +40,8 @@ class Evaluator:
         self._unsent: deque[int] = deque()
         self._running: dict[Future[Evaluations], Job] = {}
         self._ended: queue.SimpleQueue[Future[Evaluations]] = queue.SimpleQueue()
-        self._held: list[Evaluations] = []  # See `_report`.
+        # Failures that `_report` holds back, each after the last point that it waits for.
+        self._held: list[tuple[int, Evaluations]] = []
         self._seconds_a_point, self._singly = _JOB_SECONDS, mode.point_by_point
 
     def advance(
@@ -151,27 +152,28 @@ class Evaluator:
             self._report(found)
 
     def _report(self, found: Evaluations) -> None:
-        """With `max_failures`, a failure waits until the points handed out before it have ended.
+        """With `max_failures`, a failure waits for the points that were running beside it.
 
         An outage is then the end of the journal, with no success in it, and can be dropped whole.
+        The wait is over sooner if a later point succeeds, since that shows that there is no outage.
         """
         worked = found.number[found.status == OK]
         if self._options.max_failures and are_failures(found.status).any() and not len(worked):
-            self._held.append(found)
-            self._release()
+            last = max([found.number[-1], *(job.numbers[-1] for job in self._running.values())])
+            self._held.append((last, found))
         else:
             self._release(worked.max(initial=-1))
             self.ledger.report(found)
-            self._release()
+        self._release()
 
     def _release(self, below: float | None = None) -> None:
-        """Report the held failures below a number, by default that of the first running point."""
+        """Report the failures that wait only for points below a number, or that have ended."""
         if self._held:
             if below is None:
                 below = min((job.numbers[0] for job in self._running.values()), default=math.inf)
-            self._held.sort(key=lambda failure: failure.number[0])
-            while self._held and self._held[0].number[0] < below:
-                self.ledger.report(self._held.pop(0))
+            for failure in (failure for last, failure in self._held if last < below):
+                self.ledger.report(failure)
+            self._held = [(last, failure) for last, failure in self._held if last >= below]
 
     def _raise_or_retry(self, failure: Evaluations) -> None:
         if failure.size > 1:  # Alone, the point that crashes will show.

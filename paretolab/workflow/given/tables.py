@@ -34,9 +34,8 @@ def table_rows(value: Any, interface: Interface, what: str) -> Rows | None:
         return _read_file(Path(value).expanduser(), interface, what)
     if (rows := records_of(_with_rows(value))) is None:
         return None
-    if hasattr(value, "columns") and value.index.name in interface.names.variables.keys() - {
-        *value
-    }:
+    index = value.index.name if hasattr(value, "columns") else None
+    if index in interface.names.variables and index not in value.columns:
         return table_rows(value.reset_index(), interface, what)
     spelt = spellings({key: None for row in rows for key in row}, interface)
     return [{spelt.get(key, key): cell for key, cell in row.items()} for row in rows]
@@ -95,7 +94,7 @@ def without_values(rows: Rows, interface: Interface, what: str) -> Bools:
     if (unknown := sorted({*words} - known)) and len({*words}) > 1:
         warn(
             f"{what} has the status {listed(map(repr, unknown))}, and those rows count by their "
-            "values. To mark a row as failed, give it the status 'failed', or empty its objectives."
+            "values. To mark a row as failed, give it the status 'failed', or nan as objectives."
         )
     return np.isin(words, _WITHOUT_VALUES)
 

@@ -50,8 +50,10 @@ def _from_table(F: Any, interface: Interface) -> ToldRows:
             "The rows of F are taken in their order, not in that of their index. To have them "
             "matched to their points, keep the variables as columns."
         )
-    if not has & {*objectives.values(), *variables}:  # Its columns are taken in their order.
-        return ToldRows([[*row.values()] for row in rows])
+    # Without names, headings such as f0 and f1 are the user's own.
+    is_bare = not interface.traits.named_objectives and len(has) == len(objectives)
+    if not has & {*objectives.values(), *variables} or (is_bare and has != {*objectives.values()}):
+        return ToldRows([[*row.values()] for row in rows])  # Its columns are taken in their order.
     for name in (name for name, key in objectives.items() if key not in has):
         raise InputError(f"F has no column {name!r}. It has: {', '.join(map(str, has)):.200}.")
     values: list[Any] = []

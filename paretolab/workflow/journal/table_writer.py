@@ -47,6 +47,7 @@ class TableWriter:
         self._table, self.rows, self._check, self._synced = table, rows, check, table.synced
         self.tail = tail or Tail(table.checksum_after(rows), {})
         self._files: dict[str, BinaryIO] = {}
+        self._is_mid_row = False  # It stays true if a write fails, and leaves the files askew.
         self._counted = Counted(table.group, list(table.arrays.values()))
         self._metadata = (table.path / METADATA).open("r+b", buffering=0)
         # Another tool may have laid the text out differently.
@@ -63,8 +64,10 @@ class TableWriter:
         sums = checksums(cells.values())
         cells[CHECKSUM], long_texts = row_bytes(sums), []
         while done < len(sums):
-            if not self._files:
+            if self._is_mid_row or not self._files:
+                self._close_chunk()
                 self._open_chunk()
+            self._is_mid_row = True
             index, used = divmod(self.rows, table.chunk_rows)
             end, ends = min(len(sums), done + table.chunk_rows - used), {}
             for name, file in self._files.items():
@@ -74,10 +77,11 @@ class TableWriter:
                     ends[name] = _add_texts(file, cells[name][done:end])
                 else:
                     _write(file, None, b"".join(cells[name][done:end]))
-            done, self.rows = end, self.rows + end - done
-            _write(self._metadata, *self._counted.patch(self.rows))
-            is_full = self.rows % table.chunk_rows == 0
-            self.tail = Tail(int(sums[end - 1]), {} if is_full else ends)
+            done, rows = end, self.rows + end - done
+            _write(self._metadata, *self._counted.patch(rows))
+            is_full = rows % table.chunk_rows == 0
+            self.rows, self.tail = rows, Tail(int(sums[end - 1]), {} if is_full else ends)
+            self._is_mid_row = False
             if is_full:
                 self.sync()
                 self._close_chunk()

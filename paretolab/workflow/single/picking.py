@@ -54,10 +54,10 @@ def within(
         if name not in table:
             raise InputError(f"There is no column {name!r} to limit. {suggest(name, table)}")
         column, before = table[name], kept.copy()
-        if name in choices and sign in ("==", "!=", "in"):
-            kept &= _has_option(name, choices[name], value if sign == "in" else [value]) ^ (
-                sign == "!="
-            )
+        if name in choices and sign == "!=":
+            kept &= choices[name].indices != choices[name].options.index(value)
+        elif name in choices and sign in ("==", "in"):
+            kept &= _has_option(name, choices[name], value if sign == "in" else [value])
         else:
             kept &= _compared(column, sign, value)
         if not kept.any():

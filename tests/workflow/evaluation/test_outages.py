@@ -130,3 +130,21 @@ def test_an_error_lets_the_other_evaluation_finish_and_keeps_it(where, client, r
         assert caught.value.result.X.tolist() == [[0.5]]
     journal = tmp_path / ("out/journals/DEMOwSA/function/1.zarr" if where == "study" else "out")
     assert xr.open_zarr(journal)["X"].values.tolist() == [[0.5]]
+
+
+def test_an_outage_includes_a_point_that_began_before_the_last_success(tmp_path):
+    def function(x):
+        if x[0] == 1:
+            while not noted(tmp_path / "failed"):
+                time.sleep(0.01)
+            time.sleep(0.3)
+        elif not (tmp_path / "licence").exists():
+            note(tmp_path / "failed", "")
+            return None
+        return spheres(x)
+
+    keys = SMALL | {"initial": [[0], [1]], "workers": 2, "max_failures": 3, "out": tmp_path / "out"}
+    with pytest.warns(RuntimeWarning, match="in a row"):
+        minimize(Problem(function, [0], 1, 2), **keys | {"evaluations": 16})
+    (tmp_path / "licence").touch()
+    assert minimize(Problem(function, [0], 1, 2), **keys | {"evaluations": 16}).invalid == 0

@@ -179,3 +179,10 @@ def test_rows_that_are_out_of_order_without_their_variables_are_noticed():
         )
     with pytest.warns(UserWarning, match="not in that of their index"):
         optimizer.tell(sheet[["mass", "life"]])
+
+
+def test_without_names_other_headings_are_taken_in_their_order():
+    optimizer = Optimizer(Problem(None, [0, 0], 1, 2), evaluations=3)
+    X = optimizer.ask()
+    optimizer.tell(pd.DataFrame(X, columns=["f0", "f1"]))
+    np.testing.assert_array_equal(optimizer.result().F, optimizer.result().X)

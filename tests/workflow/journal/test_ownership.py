@@ -1,5 +1,6 @@
 """A journal is of one run and has one writer, and one bad row does not spoil the others."""
 
+import contextlib
 import json
 import pickle
 import shutil
@@ -12,7 +13,7 @@ from support.simulators import counted, noted, spheres
 from support.stores import command
 
 from paretolab import InputError, Optimizer, Problem, Real, minimize
-from paretolab.workflow.journal import long_texts, zarr_table
+from paretolab.workflow.journal import long_texts, on_disk, table_writer, zarr_table
 from paretolab.workflow.store import lock
 
 SMALL = {"algorithm": "NSGA2", "pop_size": 20}
@@ -115,6 +116,18 @@ def test_a_lost_file_costs_only_the_rows_from_there_on(file, tmp_path, recwarn):
             xr.load_dataset(tmp_path, engine="zarr", consolidated=consolidated)["number"].size
             == 540
         )
+
+
+def test_a_row_that_fails_half_way_does_not_spoil_the_next(tmp_path, monkeypatch):
+    minimize(SPHERES, **SMALL, evaluations=3, out=tmp_path)
+    [rows] = on_disk.StoredEvaluations(tmp_path).blocks()
+    with contextlib.closing(table_writer.TableWriter(on_disk.table_in(tmp_path), 3)) as writer:
+        with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+            patch.setattr(table_writer, "_add_texts", lambda *_: 1 / 0)
+            writer.append(rows.rows([0])._asdict())
+        writer.append(rows.rows([1])._asdict())
+    [stored] = on_disk.StoredEvaluations(tmp_path).blocks()
+    assert stored.X.tolist() == rows.X[[0, 1, 2, 1]].tolist()
 
 
 def test_a_tell_reads_no_earlier_row(tmp_path, monkeypatch):

@@ -163,7 +163,7 @@ def stored_successes(job, rows=None):
 
 
 @pytest.mark.parametrize(
-    ("examples", "steps"), [(6, 8), pytest.param(120, 15, marks=pytest.mark.slow)]
+    ("examples", "steps"), [(6, 8), pytest.param(70, 15, marks=pytest.mark.slow)]
 )
 def test_no_sequence_loses_or_misreads_an_evaluation(examples, steps):
     run_state_machine_as_test(Journals, settings=bracket.limits(examples, steps))

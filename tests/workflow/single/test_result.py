@@ -119,6 +119,7 @@ def test_a_choice_has_no_order_in_pick():
         result.pick("size == 1")["size"] == 1 and result.pick({"loud": True}, weights=cheap)["on"]
     )
     assert result.pick({"blades": [1, 4], "cost": (3, 4)})["blades"] == 1
+    assert result.pick(["blades != 1", "blades != 3"], weights=cheap)["blades"] == 2
     assert result.pick("blades >= 2", weights=cheap)["blades"] == 2
     with pytest.raises(InputError, match="blades has no option 3"):
         result.pick({"blades": 3})

@@ -12,8 +12,9 @@ demo: $(VENV)/.with-pymoo
 	$(BIN)/paretolab run quick --out out/quick
 	$(BIN)/paretolab report out/quick
 
+# Three processes keep two cores busy, since many tests wait for a child or a time-out.
 test: $(VENV)/.with-test
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3
 
 test-slow: $(VENV)/.with-test
 	$(BIN)/pytest -n 2 -m "slow and not slurm"

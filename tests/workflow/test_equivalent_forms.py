@@ -129,7 +129,7 @@ def test_so_does_a_study_file(updating, client, write, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*No point is feasible")
-@pytest.mark.parametrize("count", [8, 300])
+@pytest.mark.parametrize("count", [21, pytest.param(300, marks=pytest.mark.slow)])
 def test_many_constraints_are_summed_alike_in_python_and_compiled(count):
     scales = np.random.default_rng(count).normal(size=count)
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import xarray as xr
 from support.simulators import counted, noted, spheres
-from support.stores import command
 
-from paretolab import InputError, Optimizer, Problem, Real, minimize
+from paretolab import InputError, Optimizer, Problem, Real, Study, minimize
+from paretolab.workflow.execution import driver
 from paretolab.workflow.journal import long_texts, on_disk, table_writer, zarr_table
 from paretolab.workflow.store import lock
 
@@ -168,20 +168,15 @@ def test_large_side_outputs_do_not_stay_in_memory(how, tmp_path, monkeypatch):
     assert table["cached"].any() and np.array_equal(table["field"].astype(float), table["a"])
 
 
-STUDY = """
-algorithms = [{name = "NSGA2", pop_size = 10}]
-seeds = 1
-evaluations = 20
-problems = [{name = "model.py:f", objectives = ["f", "g"], variables = {a = {real = [0, 1]}}}]
-"""
+def test_verify_checks_journals(client, tmp_path, capfd):
+    study = Study(algorithms="NSGA2", problems=SPHERES, seeds=1, evaluations=20, parallel=True)
 
+    def said_on_verifying():
+        driver.drive(study, tmp_path, lambda _: contextlib.nullcontext(client), verify=True)
+        return " ".join(capfd.readouterr().err.split())
 
-def test_verify_checks_journals(write, tmp_path):
-    write("model.py", "def f(a):\n    return a, 1 - a\n")
-    arguments = "run", write("study.toml", STUDY), "--out", tmp_path / "out", "--workers", "1"
-    assert "damaged" not in command(*arguments, "--verify").stderr
-    with (tmp_path / "out/journals/NSGA2/f/1.zarr/F/c.0.0").open("r+b") as file:
+    assert "damaged" not in said_on_verifying()
+    with (tmp_path / "journals/NSGA2/spheres/1.zarr/F/c.0.0").open("r+b") as file:
         file.seek(16 * 7)
-        file.write(b"\xff")
-    said = command(*arguments, "--verify").stderr
-    assert "journal of NSGA2 on f, seed 1 is damaged: row 7 of the 20" in " ".join(said.split())
+        file.write(b"damaged!")
+    assert "NSGA2 on spheres, seed 1 is damaged: row 7 of the 20" in said_on_verifying()

@@ -58,7 +58,11 @@ class NamedTable(Grid):
     def optional_reals(self, column: int) -> list[float | None]:
         cells = [row.cells[column].casefold() for row in self.rows]
         pairs = zip(self.rows, cells, strict=True)
-        return [None if cell in _MISSING else self.real(row, column) for row, cell in pairs]
+        try:
+            return [None if cell in _MISSING else self.real(row, column) for row, cell in pairs]
+        except InputError as error:
+            advice = " For a failed point, write nan." * ("is not a number" in str(error))
+            raise InputError(f"{error}{advice}") from None
 
     def labels(self, column: int, is_known: Callable[[str], bool]) -> list[str]:
         """Return the cells as text. One that is unknown, and a number, gets a decimal point."""
@@ -89,9 +93,7 @@ class NamedTable(Grid):
 
     def _advice(self, message: str) -> str:
         """The flags of `paretolab import` are of no use here."""
-        return _ABOUT_FLAGS.sub("", message) + " For a failure, write nan." * (
-            "is not a number" in message
-        )
+        return _ABOUT_FLAGS.sub("", message)
 
     def _uncommented(self, line: Line) -> Line:
         """`numpy.savetxt` writes the header as a comment."""

@@ -20,7 +20,7 @@ from paretolab.workflow.study.study import Study
 
 _FILES_PER_RUN = 36
 _MANY_FILES = 30_000
-_FILES_PER_JOURNAL = 260  # This is the most for up to 250,000 evaluations.
+_FILES_PER_JOURNAL = 260  # the most for up to 250,000 evaluations.
 _JOURNAL_COLUMNS = 10
 _BLOCK_BYTES = 4096
 _PACKED_METADATA_BYTES = 50_000

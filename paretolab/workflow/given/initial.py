@@ -102,7 +102,7 @@ def _from_table(rows: tables.Rows, interface: Interface) -> Start:
     if column is None and traits.named_objectives:  # as the function's own failure is stored
         violation[~np.isfinite(F).all(axis=1)] = np.nan
     outputs = [tables.side_outputs(row, interface) for row in rows]
-    found = from_values(np.arange(n), X, F, violation, 0.0, outputs, may_skip=True)
+    found = from_values(np.arange(n), X, F, violation, 0.0, outputs, may_skip=traits.simulator)
     trust = Trust(covers_paired=column is not None, covers_keys=column is not None)
     return judged(Given(found, names), interface, trust)
 

@@ -27,6 +27,8 @@ from paretolab.workflow.journal.on_disk import Given
 # Constraint functions that have not changed may be costly. They are called only for this long, to
 # see that they still give the stored values.
 _CHECKING_SECONDS = 1.0
+# The number of a row that a run hands on unused. That run's problem does not vouch for it.
+_LEFT_OUT = -1
 
 
 class Trust(NamedTuple):
@@ -51,16 +53,15 @@ def judged(given: Given, interface: Interface, trust: Trust) -> Start:
     usable = np.asarray(np.isclose(X, found.X, rtol=1e-11, atol=0).all(axis=1))
     _leave_out(~usable, _why_not_allowed(given, interface, usable))
     found = found._replace(X=np.where(usable[:, None], X, found.X))
-    if not trust.same_repair:
-        moved = np.zeros_like(usable)
-        moved[usable] = space.needs_repair(found.X[usable])
-        _leave_out(moved, "that the repair would change")
-        usable &= ~moved
+    moved = usable & ((found.number == _LEFT_OUT) | (not trust.same_repair))
+    moved[moved] = space.needs_repair(found.X[moved])
+    _leave_out(moved, "that the repair would change")
+    usable &= ~moved
     known, unjudged = _Judge(interface, trust).rows(found.rows(usable))
+    known = known._replace(number=np.arange(known.size))
     usable[np.flatnonzero(usable)[unjudged]] = False
     unused = found.rows(~usable & np.isfinite(found.X).all(axis=1))
-    if not (interface.traits.paired and trust.covers_paired):  # Today's problem has not vouched.
-        unused = unused._replace(violation=np.full(unused.size, np.nan))
+    unused = unused._replace(number=np.full(unused.size, _LEFT_OUT))
     return Start(None, known.rows(~unjudged), Given(unused, given.names) if unused.size else None)
 
 
@@ -88,9 +89,8 @@ class _Judge:
         self._rng = np.random.default_rng(0)
         self._trusted_from = math.inf  # From this time on, stored violations are not checked.
         if trust.same_constraints:
-            self._trusted_from = time.monotonic() + _CHECKING_SECONDS * (
-                not self._traits.stochastic
-            )
+            seconds = 0 if self._traits.stochastic else _CHECKING_SECONDS  # Each draw differs.
+            self._trusted_from = time.monotonic() + seconds
         self._doubts = dict.fromkeys([trust.doubt] if trust.doubt else [])
 
     def rows(self, found: Evaluations) -> tuple[Evaluations, Bools]:
@@ -113,6 +113,7 @@ class _Judge:
                 "again, as with initial=result.X."
             )
         _leave_out(unjudged, f"that the constraints cannot judge: {reason}")
+        _leave_out((status == OK) & ~np.isfinite(violation), "at which a constraint has no value")
         for doubt in self._doubts:
             warn(doubt)
         status[valued] = np.where(np.isfinite(violation[valued]), OK, FAILED).tolist()
@@ -120,7 +121,8 @@ class _Judge:
 
     def _violation(self, found: Evaluations, i: int, *, has_values: bool) -> float:
         stored = float(found.violation[i])
-        is_current = self._trust.same_constraints and math.isfinite(stored)
+        is_vouched_for = found.number[i] != _LEFT_OUT and math.isfinite(stored)
+        is_current = self._trust.same_constraints and is_vouched_for
         if is_current and time.monotonic() >= self._trusted_from:
             return stored
         violation = self._separate(found.X[i])
@@ -163,8 +165,7 @@ class _Judge:
                 "constraint. If the constraint is new, that is wrong: add its values."
             ] = None
         try:
-            return self._interface.keyed_violation(
-                dict.fromkeys(missing, 0.0) | answer
-            ), not missing
+            violation = self._interface.keyed_violation(dict.fromkeys(missing, 0.0) | answer)
         except InputError as error:
             raise _Unjudged(str(error).rstrip(".")) from None
+        return violation, not missing

@@ -7,6 +7,7 @@ import numpy as np
 
 from paretolab._types import Floats
 from paretolab.de.engine.initial import Evaluated, Initial
+from paretolab.problems.interface import Interface
 from paretolab.problems.problem import Problem
 from paretolab.problems.simulator.names import Names
 from paretolab.workflow.journal.evaluations import NOT_CALLED, OK, Evaluations, are_failures, joined
@@ -33,7 +34,8 @@ class Start(NamedTuple):
         if (known := self.known) is None:
             return self.points
         valid, failed = known.rows(known.status == OK), are_failures(known.status)
-        blank = (failed | ((known.status == NOT_CALLED) & (known.violation > 0))) & ~known.cached
+        spared = (known.status == NOT_CALLED) & (known.violation > 0)
+        blank = (failed | (spared & Interface(problem).traits.constraints_first)) & ~known.cached
         F, broken = (
             np.where(problem.maximize, -valid.F, valid.F),
             np.where(failed, np.inf, known.violation),

@@ -25,8 +25,8 @@ class Request:
 
     name: str
     settings: Json
-    code: str | None  # This is a digest of the methods of a user's algorithm.
-    fingerprint: str  # This is the problem's.
+    code: str | None  # a digest of the methods of a user's algorithm
+    fingerprint: str  # the problem's
     marks: list[int]
     every: int | None
     uses_budget: bool

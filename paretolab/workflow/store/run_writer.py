@@ -17,7 +17,7 @@ from paretolab.workflow.store.run_reader import STATE, StoredRun, labels_in
 from paretolab.workflow.store.zarr_io import GrowingArray, metadata_files, whole_array, write_files
 
 Arrays = Mapping[str, NDArray[Any]]
-_ROWS_PER_CHUNK = 256  # This is for the arrays whose rows are a few numbers.
+_ROWS_PER_CHUNK = 256  # for the arrays whose rows are a few numbers
 _LAST_DIMENSION = {"X": "variable", "F": "objective"}
 
 

@@ -45,7 +45,7 @@ class Instance:
     problem: Problem
     marks: list[int]
     settings: dict[str, Any]
-    written: str  # This is the name in the study, which may be a suite's.
+    written: str  # the name in the study, which may be a suite's
     run_keys: Mapping[str, Any] | None = None
 
 

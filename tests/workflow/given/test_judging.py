@@ -85,6 +85,8 @@ def test_points_that_a_new_repair_would_move_are_left_out_until_it_is_dropped(tm
     with pytest.warns(UserWarning, match="that the repair would change"):
         second = minimize(repaired, **SMALL, evaluations=5, initial=first, out=tmp_path)
     assert second.X[:, 0].max() <= 0.3
+    with pytest.warns(UserWarning, match="that the repair would change"):
+        assert minimize(repaired, **SMALL, evaluations=1, initial=tmp_path).X[:, 0].max() <= 0.3
     assert (
         minimize(problem(), **SMALL, evaluations=1, initial=tmp_path).F[:, 1].min()
         <= first.F[:, 1].min()
@@ -105,6 +107,9 @@ def test_what_cannot_be_worked_out_is_said(tmp_path):
             evaluations=1,
             initial=first.evaluated,
         )
+    with pytest.warns(UserWarning, match="at which a constraint has no value"):
+        gaps = first.evaluated.assign(heat=lambda table: table["heat"].where(table["a"] < 0.5))
+        minimize(problem(constraints="heat"), evaluations=1, initial=gaps)
     with pytest.warns(UserWarning, match="cannot judge: a constraint raised ZeroDivisionError"):
         minimize(
             problem(constraints=lambda a: -1 / (a < 0.5)),

@@ -1,0 +1,33 @@
+"""Where the problems of jMetal 5 and 6 differ from ours of the same name.
+
+Its ZDT, DTLZ, UF, Rastrigin and Griewank are ours. Its reference fronts are data files, so we make
+none of them.
+"""
+
+from typing import Any
+
+from paretolab.analysis.indicators.other_tools.tool_problem import ToolProblem
+
+
+def _wfg_options(n_obj: int) -> dict[str, Any] | None:
+    """Its only default is k = 2, which is no multiple of n_obj − 1 past three objectives."""
+    return {"k": 2} if n_obj <= 3 else None
+
+
+def _narrow_bounds(n_obj: int) -> dict[str, Any]:
+    return {"lower": -5.12, "upper": 5.12}
+
+
+PROBLEMS = {
+    **{f"WFG{number}": ToolProblem(options=_wfg_options) for number in range(1, 10)},
+    **{
+        f"CF{number}": ToolProblem(
+            difference="is from another suite, by Yi Xiang. If the runs were on its "
+            f"CEC2009CF{number}, import their fronts instead of their scores"
+        )
+        for number in range(1, 11)
+    },
+    "SYMPART": ToolProblem(difference="is another function, of 2 variables"),
+    "Sphere": ToolProblem(options=_narrow_bounds),
+    "Rosenbrock": ToolProblem(options=_narrow_bounds),
+}

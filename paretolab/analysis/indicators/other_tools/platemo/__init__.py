@@ -1,0 +1,8 @@
+"""The problems of PlatEMO 4 that we have, each with the points of its `GetOptimum(10000)`.
+
+To add a suite, write a module with a `PROBLEMS` of its own, and join it to this one.
+"""
+
+from paretolab.analysis.indicators.other_tools.platemo import cec2009, dtlz, wfg, zdt
+
+PROBLEMS = zdt.PROBLEMS | dtlz.PROBLEMS | wfg.PROBLEMS | cec2009.PROBLEMS

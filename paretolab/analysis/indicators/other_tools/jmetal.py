@@ -19,7 +19,13 @@ def _narrow_bounds(n_obj: int) -> dict[str, Any]:
 
 
 PROBLEMS = {
-    **{f"WFG{number}": ToolProblem(options=_wfg_options) for number in range(1, 10)},
+    # All of its WFG problems have single precision, but only WFG1's power of 0.02 magnifies that.
+    "WFG1": ToolProblem(
+        options=_wfg_options,
+        difference="is computed in single precision, which makes it much easier than this one. "
+        "No option mends that, so leave it out, or run its algorithms on this one",
+    ),
+    **{f"WFG{number}": ToolProblem(options=_wfg_options) for number in range(2, 10)},
     **{
         f"CF{number}": ToolProblem(
             difference="is from another suite, by Yi Xiang. If the runs were on its "

@@ -41,8 +41,10 @@ def _convex(n_obj: int, last_shape: Callable[[Floats], Floats]) -> Floats:
         size = size + column + np.sqrt(2 * size * column)
     x = np.linspace(0, 1, _STEPS + 1)
     radius, last = 1 - np.cos(x * np.pi / 2), last_shape(x)
-    steps = [_first_close(slope * radius - last) for slope in directions[:, -1] / size]
-    return np.column_stack([directions[:, :-1] * (radius[steps] / size)[:, None], last[steps]])
+    # Dividing first keeps repeated points equal to the bit, so that none dominates its twin.
+    rays = directions / size[:, None]
+    steps = [_first_close(slope * radius - last) for slope in rays[:, -1]]
+    return np.column_stack([rays[:, :-1] * radius[steps, None], last[steps]])
 
 
 def _first_close(residuals: Floats) -> int:
@@ -69,8 +71,14 @@ def _problem(shape: Callable[[int], Floats], difference: str = "") -> ToolProble
     )
 
 
+# The power 0.02 that follows turns 1e-5 into 0.79, but leaves a rounded 0 as it is.
+_ROUNDED = (
+    "rounds its flat bias to four decimals, which makes it much easier than this one. No option "
+    "mends that, so leave it out, or run its algorithms on this one"
+)
+
 PROBLEMS = {
-    "WFG1": _problem(lambda n_obj: _convex(n_obj, _mixed)),
+    "WFG1": _problem(lambda n_obj: _convex(n_obj, _mixed), _ROUNDED),
     "WFG2": _problem(lambda n_obj: nondominated(_convex(n_obj, _disconnected))),
     "WFG3": _problem(_line),
     **{f"WFG{number}": _problem(sphere) for number in range(4, 10)},

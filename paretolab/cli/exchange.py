@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from paretolab._errors import InputError
+from paretolab.cli import selection
 from paretolab.cli.compare import Folder
 
 
@@ -25,17 +26,25 @@ def export_command(
     test: Annotated[str, typer.Option(metavar="NAME", help="As for compare.")] = "welch",
     holm: Annotated[bool, typer.Option("--holm", help="Correct for multiple tests.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace existing files.")] = False,
+    indicators: selection.Indicators = None,
+    problems: selection.Problems = None,
+    algorithms: selection.Algorithms = None,
+    convention: selection.Convention = None,
+    reference_point: selection.ReferencePoint = None,
+    set_size: selection.SetSize = None,
 ) -> None:
     """Write indicators, fronts and comparisons as CSV, and as text for PISA and moocore."""
     from paretolab._wording import counted
     from paretolab.analysis.inputs import choose
     from paretolab.analysis.statistics.comparison import Method
     from paretolab.workflow.import_export.export import FORMATS, export_study
-    from paretolab.workflow.results.results import open_results
 
+    results = selection.open_selection(
+        folder, indicators, problems, algorithms, convention, reference_point, set_size
+    )
     out = (out or folder / "export").expanduser()
     files, notes = export_study(
-        open_results(folder),
+        results,
         out,
         formats=choose("format", only and only.lower(), FORMATS),
         fronts=not no_fronts,

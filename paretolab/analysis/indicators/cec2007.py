@@ -9,6 +9,7 @@ import numpy as np
 
 from paretolab._types import Floats
 from paretolab.analysis.indicators import moocore_calls
+from paretolab.analysis.indicators.hypervolume import hypervolume
 from paretolab.problems.suites.directions import reference_directions
 
 if TYPE_CHECKING:
@@ -27,9 +28,7 @@ def competition_scores(F: Floats, frame: CecFrame) -> dict[str, float]:
     Z = 1 + (F[(upper >= F).all(axis=1)] - lower) / (upper - lower)
     return {
         "r2": float(frame.reference_utility - _utility(2 - Z)),
-        "hv_diff": float(
-            frame.reference_hypervolume - moocore_calls.hypervolume(Z, _REFERENCE_POINT)
-        ),
+        "hv_diff": float(frame.reference_hypervolume - hypervolume(Z, _REFERENCE_POINT).value),
     }
 
 

@@ -7,7 +7,8 @@ those of `ComputeQualityIndicators` and the classes in `qualityindicator.impl` (
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,7 +16,12 @@ from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab._wording import listed
 from paretolab.analysis.indicators import moocore_calls
+from paretolab.analysis.indicators.hypervolume import hypervolume_scores
 from paretolab.analysis.indicators.normalisation import Frame, signs
+from paretolab.analysis.indicators.other_tools import tool_front
+
+if TYPE_CHECKING:
+    from paretolab.problems.problem import Problem
 
 OURS = "paretolab"
 TITLES = {
@@ -24,8 +30,6 @@ TITLES = {
     "jmetal": "jMetal's convention",
     "unscaled": "unscaled objectives",
 }
-# The other indicators have only one definition.
-DEPENDENT = ("hv", "igd", "igd_plus", "epsilon", "gd")
 HYPERVOLUME_REFERENCE = 1.1  # It is beyond the nadir, so that the extreme points add volume.
 
 
@@ -46,10 +50,18 @@ def checked_reference_point(point: Any, n_obj: int) -> Floats:
     return values
 
 
+def tool_frame(convention: str, problem: Problem) -> Frame | None:
+    """Return the other tool's own reference points, unless the user has given some."""
+    front = tool_front(convention, problem) if problem.reference_front is None else None
+    if front is None:
+        return None
+    return replace(Frame.around(front, problem.maximize), source=convention)
+
+
 def scores_in(
     convention: str, F: Floats, frame: Frame, reference_point: Floats | None = None
 ) -> dict[str, float]:
-    """Score `F`, in the user's sign, by those of `DEPENDENT` that the convention defines."""
+    """Score `F`, in the user's sign, by the indicators that the convention defines."""
     F = moocore_calls.finite_rows(np.reshape(F, (-1, len(frame.ideal))))
     if convention == OURS:
         return _ours(frame.normalise(F), frame.normalise(frame.reference_front))
@@ -61,12 +73,11 @@ def scores_in(
 
 
 def _ours(points: Floats, front: Floats) -> dict[str, float]:
-    volume = moocore_calls.hypervolume(points, HYPERVOLUME_REFERENCE)
-    return {"hv": volume} | _mean_distances(points, front)
+    return hypervolume_scores(points, HYPERVOLUME_REFERENCE) | _mean_distances(points, front)
 
 
 def _unscaled(points: Floats, front: Floats, reference: Floats | None) -> dict[str, float]:
-    scores = {} if reference is None else {"hv": moocore_calls.hypervolume(points - reference, 0)}
+    scores = {} if reference is None else hypervolume_scores(points - reference, 0)
     return scores | (_mean_distances(points, front) if len(front) else {})
 
 
@@ -76,8 +87,7 @@ def _platemo(points: Floats, front: Floats) -> dict[str, float]:
     low = points.min(axis=0, initial=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         scaled = (points - low) / (1.1 * (front.max(axis=0) - low))
-    return {
-        "hv": moocore_calls.hypervolume(scaled, 1),
+    return hypervolume_scores(scaled, 1) | {
         "igd": moocore_calls.distance("igd", points, front),
         "igd_plus": moocore_calls.distance("igd_plus", points, front),
         "gd": _norm_over_count(points, front),
@@ -88,8 +98,7 @@ def _jmetal(points: Floats, front: Floats) -> dict[str, float]:
     """Dominated points count, and a point beyond the ideal adds no more volume than one on it."""
     low, span = front.min(axis=0), np.ptp(front, axis=0)
     points, front = ((each - low) / np.where(span > 0, span, 1) for each in (points, front))
-    return {
-        "hv": moocore_calls.hypervolume(points.clip(min=0), 1),
+    return hypervolume_scores(points.clip(min=0), 1) | {
         "igd": _norm_over_count(front, points),
         "igd_plus": moocore_calls.distance("igd_plus", points, front),
         "epsilon": moocore_calls.distance("epsilon", points, front),

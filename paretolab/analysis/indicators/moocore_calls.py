@@ -1,4 +1,4 @@
-"""Every call to moocore, behind the checks that it does not make.
+"""Dominance and distances by moocore, behind the checks that it does not make.
 
 moocore crashes on NaN and gives an empty set a perfect distance of 0. Here rows that are not
 finite are dropped, and an empty set gets the worst score. All objectives are minimised.
@@ -10,9 +10,6 @@ import moocore
 import numpy as np
 
 from paretolab._types import Bools, Floats
-
-MAX_EXACT_OBJECTIVES = 5  # the cost of an exact hypervolume grows exponentially with objectives
-_HYPERVOLUME_SAMPLES = 2**16
 
 
 def finite_rows(points: Floats) -> Floats:
@@ -36,26 +33,6 @@ def is_nondominated(points: Floats) -> Bools:
     elif len(kept) > 1:
         mask[mask] = moocore.is_nondominated(kept, keep_weakly=True)
     return mask
-
-
-def hypervolume(points: Floats, reference: float) -> float:
-    """Return the hypervolume for a reference point that is `reference` in every objective."""
-    points = finite_rows(points)
-    points = points[(points < reference).all(axis=1)]
-    if not len(points):
-        return 0.0
-    corner = np.full(points.shape[1], reference)
-    if points.shape[1] <= MAX_EXACT_OBJECTIVES:
-        return float(moocore.hypervolume(points, ref=corner))
-    return _estimated_hypervolume(corner - points)
-
-
-def _estimated_hypervolume(sides: Floats) -> float:
-    """Estimate, deterministically, the volume of the union of boxes from the origin to `sides`."""
-    if sides.shape[1] > 31:  # past moocore's limit
-        return math.nan
-    origin = np.zeros(sides.shape[1])
-    return float(moocore.hv_approx(-sides, ref=origin, nsamples=_HYPERVOLUME_SAMPLES))
 
 
 def distance(name: str, points: Floats, reference_front: Floats) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 
 from paretolab._types import Bools, Floats
 from paretolab.analysis.indicators import moocore_calls
+from paretolab.analysis.indicators.subsets import farthest_point_subset
 
 if TYPE_CHECKING:
     from paretolab.problems.problem import Problem
@@ -24,7 +25,7 @@ class Frame:
     """The ideal point, nadir point and reference front by which a problem's runs are scored.
 
     Maximised objectives are not negated in any of them. `source` says where the ideal and nadir
-    come from: "given", "study" or "true front".
+    come from: "given", "study", "true front", or the convention whose tool they are from.
     """
 
     ideal: Floats
@@ -109,24 +110,6 @@ def study_frame(problem: Problem, fronts: Iterable[Floats]) -> Frame:
         problem.maximize,
         source,
     )
-
-
-def farthest_point_subset(points: Floats, count: int) -> Floats:
-    """Select at most `count` well-spread points.
-
-    The extremes come first. Each further point is the one farthest from those already selected.
-    """
-    if len(points) <= count:
-        return points
-    span = np.ptp(points, axis=0)
-    columns = np.ascontiguousarray((points / np.where(span > 0, span, 1.0)).T)
-    extremes = [*columns.argmin(axis=1), *columns.argmax(axis=1)]
-    gap, chosen = np.full(len(points), np.inf), []
-    for step in range(count):
-        index = extremes[step] if step < len(extremes) else gap.argmax()
-        chosen.append(index)
-        np.minimum(gap, np.square(columns - columns[:, index, None]).sum(axis=0), out=gap)
-    return points[np.unique(chosen)]
 
 
 def _pool(fronts: Iterable[Floats], n_obj: int) -> tuple[Floats, Floats]:

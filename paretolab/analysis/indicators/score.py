@@ -17,7 +17,9 @@ from paretolab.analysis.indicators.conventions import (
     checked_reference_point,
     convention_named,
     scores_in,
+    tool_frame,
 )
+from paretolab.analysis.indicators.hypervolume import hypervolume_scores
 from paretolab.analysis.indicators.normalisation import Frame, known_frame, signs, study_frame
 from paretolab.problems.missing import missing_as_nan
 
@@ -48,7 +50,7 @@ def score(
         The variables of the same points. Only `covered_sets` needs them.
     convention : {"paretolab", "platemo", "jmetal", "unscaled"}, default "paretolab"
         Whose `hv`, `igd`, `igd_plus`, `epsilon` and `gd` to compute; see docs/conventions.md. Any
-        but the default gives only those.
+        but the default gives only those, and uses that tool's reference points where we have them.
     reference_front : array_like of shape (m, n_obj), optional
         The front to score against, in place of the problem's.
     reference_point : array_like of shape (n_obj,) or float, optional
@@ -67,7 +69,8 @@ def score(
     with only `ideal` and `nadir` gets `hv`.
 
     - `hv` is the volume that `A` dominates, up to the point (1.1, ..., 1.1) (Zitzler and Thiele
-      1999). With more than five objectives it is a deterministic estimate.
+      1999). With more than five objectives it may be an unbiased estimate, and `hv_error` bounds
+      its error.
     - `igd` is `mean_r min_a ‖a - r‖` (Coello Coello and Reyes Sierra 2004).
     - `igd_plus` is `mean_r min_a ‖max(a - r, 0)‖` (Ishibuchi et al. 2015).
     - `epsilon` is the additive `max_r min_a max_i (a_i - r_i)` (Zitzler et al. 2003).
@@ -140,7 +143,7 @@ def score(
             f"{problem.name} has no known front to score against. Give the Problem a "
             "reference_front, or ideal and nadir; or run a study, which takes them from its runs."
         )
-    return {"hv": score_in_frame(points, study_frame(problem, []))["hv"]}
+    return hypervolume_scores(study_frame(problem, []).normalise(points), HYPERVOLUME_REFERENCE)
 
 
 def _in_convention(
@@ -151,8 +154,10 @@ def _in_convention(
     if front is not None:
         front = moocore_calls.finite_rows(_matrix(front, "reference_front", n_obj))
         frame = Frame.around(front, maximize) if len(front) else None
+    elif problem and n_obj > 1:
+        frame = tool_frame(convention, problem) or known_frame(problem)
     else:
-        frame = known_frame(problem) if problem and n_obj > 1 else None
+        frame = None
     if frame is None and point is None:
         raise InputError(
             "There is no front to score against. Give a problem that has one, or a reference_front "
@@ -198,7 +203,7 @@ def score_in_frame(F: Floats, frame: Frame) -> dict[str, float]:
     """Compute `hv`, `igd_plus` and `epsilon` of `F`, whose objectives are not yet normalised."""
     points = frame.normalise(np.reshape(F, (-1, len(frame.ideal))))
     reference = frame.normalise(frame.reference_front)
-    scores = {"hv": moocore_calls.hypervolume(points, HYPERVOLUME_REFERENCE)}
+    scores = hypervolume_scores(points, HYPERVOLUME_REFERENCE)
     return scores | {
         name: moocore_calls.distance(name, points, reference) for name in ("igd_plus", "epsilon")
     }

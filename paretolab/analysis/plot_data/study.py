@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,9 @@ import xarray as xr
 from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab.analysis.indicators import moocore_calls
-from paretolab.analysis.indicators.conventions import scores_in
-from paretolab.analysis.indicators.normalisation import Frame, farthest_point_subset, recorded_frame
-from paretolab.analysis.indicators.score import score_in_frame, score_snapshot
+from paretolab.analysis.indicators.normalisation import Frame, recorded_frame
+from paretolab.analysis.indicators.scorer import Scorer
+from paretolab.analysis.indicators.subsets import farthest_point_subset
 from paretolab.analysis.inputs import ResultsOrDataset, StudyResults, choose, dataset_of, labels
 from paretolab.analysis.published.registry import replication_module
 from paretolab.analysis.statistics.matching import (
@@ -31,9 +31,7 @@ from paretolab.analysis.statistics.samples import (
     indicator_names,
     read_cells,
 )
-
-if TYPE_CHECKING:
-    from paretolab.problems.problem import Problem
+from paretolab.analysis.summary.caveats import estimate_errors
 
 # The most algorithms that a plot shows by default. The report sizes its figures by these.
 MAX_SHOWN = 6
@@ -63,7 +61,7 @@ class KnownFront(NamedTuple):
 class StudyData:
     """A study's results with caches, so that the many plots of a report read each run once.
 
-    The attributes `cells`, `builtin`, `true_front`, `frame`, `front`, `history` and
+    The attributes `cells`, `scorer`, `true_front`, `frame`, `front`, `history` and
     `snapshot_scores` are cached versions of the private methods of the same names. The caches
     belong to the instance, so they are freed with it.
     """
@@ -74,7 +72,7 @@ class StudyData:
         self.algorithms: list[str] = labels(results, "algorithm")
         self.problems: list[str] = labels(results, "problem")
         self.cells = functools.cache(self._cells)
-        self.builtin = functools.cache(self._builtin)
+        self.scorer = functools.cache(self._scorer)
         self.true_front = functools.cache(self._true_front)
         self.frame = functools.cache(self._frame)
         # The report draws one problem at a time, so these small caches avoid repeated reads.
@@ -122,6 +120,10 @@ class StudyData:
     def by_rank(self) -> list[str]:
         """The algorithms, from the best mean rank at the last mark to the worst."""
         return list(mean_ranks(self.samples.at(), self.algorithms).index)
+
+    @functools.cached_property
+    def estimate_errors(self) -> dict[str, float]:
+        return estimate_errors(self.dataset)
 
     def info(self, problem: str) -> Mapping[str, Any]:
         choose("problem", problem, self.problems)
@@ -193,12 +195,8 @@ class StudyData:
     def _cells(self, indicator: str) -> Cells:
         return read_cells(self.results_or_dataset, [indicator])
 
-    def _builtin(self, problem: str) -> Problem | None:
-        """Rebuild a built-in problem from its name and options. A user's problem gives None."""
-        from paretolab.problems.registry import get_problem
-
-        info = self.info(problem)
-        return get_problem(info["family"], **info["options"]) if info["builtin"] else None
+    def _scorer(self, problem: str) -> Scorer:
+        return Scorer(self.info(problem))
 
     def _frame(self, problem: str) -> Frame | None:
         return recorded_frame(self.info(problem))
@@ -225,18 +223,6 @@ class StudyData:
             picked = np.arange(len(evaluations))
         F, front, violation = (run[name][picked].values for name in ("F", "front", "violation"))
         kept = (front == 1) & (violation <= 0)
-        rows = [self._score(problem, points[mask]) for points, mask in zip(F, kept, strict=True)]
+        rows = [self.scorer(problem)(points[mask]) for points, mask in zip(F, kept, strict=True)]
         scores = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         return scores | {"evaluations": evaluations[picked]}
-
-    def _score(self, problem: str, F: Floats) -> dict[str, float]:
-        info, builtin = self.info(problem), self.builtin(problem)
-        if "convention" in info and (frame := self.frame(problem)):
-            return scores_in(info["convention"], F, frame, info["reference_point"])
-        if builtin and (scores := score_snapshot(builtin, None, F)):
-            return scores
-        if info["n_obj"] == 1:
-            highest = np.all(info["maximize"])
-            return {"best": F.max(initial=-np.inf) if highest else F.min(initial=np.inf)}
-        frame = self.frame(problem)
-        return score_in_frame(F, frame) if frame else {}

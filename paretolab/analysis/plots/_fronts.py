@@ -13,7 +13,7 @@ from matplotlib.collections import LineCollection
 from paretolab._errors import InputError
 from paretolab._types import Floats
 from paretolab._wording import listed
-from paretolab.analysis.indicators.normalisation import farthest_point_subset
+from paretolab.analysis.indicators.subsets import farthest_point_subset
 from paretolab.analysis.inputs import StudyResults, choose
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.plots import style

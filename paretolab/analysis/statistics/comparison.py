@@ -15,6 +15,7 @@ import pandas as pd
 from paretolab._errors import InputError
 from paretolab.analysis.inputs import ResultsOrDataset, choose
 from paretolab.analysis.published.registry import replication_module
+from paretolab.analysis.selection import selected
 from paretolab.analysis.statistics.matching import Against, Names, SampleTable, collect_samples
 from paretolab.analysis.statistics.samples import Sample
 from paretolab.analysis.statistics.tests import (
@@ -57,6 +58,9 @@ def compare(
     *,
     against: Against = None,
     indicators: Names = None,
+    problems: Names = None,
+    algorithms: Names = None,
+    convention: str | None = None,
     test: str = "welch",
     alpha: float = DEFAULT_ALPHA,
     holm: bool = False,
@@ -81,6 +85,8 @@ def compare(
         The indicators to test. By default, those of the baseline. Without one, the defaults are
         `r2` and `hv_diff` on CEC 2007 problems, `hv` and `igd_plus` on other multi-objective
         problems, and `error` or else `best` with one objective.
+    problems, algorithms, convention : optional
+        A part of the study, and whose definitions to score it by, as in `Results.select`.
     test : {"welch", "rank-sum", "signed-rank"}, default "welch"
         The two-sided test: Welch's t-test (Welch 1947), or one of Wilcoxon's rank tests (Wilcoxon
         1945). The signed-rank test pairs runs by seed. A baseline allows only Welch's test, or also
@@ -129,6 +135,7 @@ def compare(
     {'tie': 12, 'better': 4, 'worse': 3}
     """
     check_options(test, alpha)
+    results = selected(results, problems=problems, algorithms=algorithms, convention=convention)
     if study := replication_module(against):
         table = study.compare(results, alpha=alpha)
         if algorithm is None or "algorithm" not in table:
@@ -237,17 +244,25 @@ def _test(
         result = TestResult(test, math.nan)
     else:
         result = TESTS[test](first, second, alpha)
-    rounding = first.resolution + second.resolution
     if math.isnan(result.p) or result.note == TOO_FEW:
         verdict = "untested"
-    elif rounding and abs(result.difference) <= rounding:
+    elif blur := _blur(first, second, abs(result.difference)):
         verdict = "tie"
-        computed = first.resolution and first.by_seed is not None
-        notes.append(f"within the {'reference front gaps' if computed else 'published rounding'}")
+        notes.append(f"within the {blur}")
     else:
         verdict = "better" if first.sign * result.effect < 0 else "worse"
+    if first.unlike_in_size(second):
+        notes.append(f"sets of {first.set_size:.0f} and {second.set_size:.0f} points")
     note = "; ".join(dict.fromkeys(filter(None, [result.note, *notes])))
     return row | result._asdict() | {"verdict": verdict, "note": note}
+
+
+def _blur(first: Sample, second: Sample, difference: float) -> str:
+    """Name the inaccuracy of the scores that could explain a difference, if there is one."""
+    rounding, error = first.resolution + second.resolution, math.hypot(first.error, second.error)
+    if rounding and difference <= rounding:
+        return "published rounding"
+    return "error of the scores" if error and difference <= rounding + error else ""
 
 
 def _summary_columns(sample: Sample | None, prefix: str) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,8 +9,8 @@ import xarray as xr
 
 from paretolab._errors import InputError
 from paretolab._wording import listed, mark_text
-from paretolab.analysis.indicators.catalogue import UNNAMED
-from paretolab.analysis.indicators.conventions import DEPENDENT
+from paretolab.analysis.indicators.catalogue import CHOSEN, DEPENDENT, UNNAMED
+from paretolab.analysis.inputs import Names as Names
 from paretolab.analysis.inputs import ResultsOrDataset, choose, dataset_of, labels
 from paretolab.analysis.published.registry import STUDIES, published, replication_module
 from paretolab.analysis.statistics.baseline_convention import align
@@ -28,9 +27,7 @@ from paretolab.analysis.statistics.samples import (
 PUBLISHED = " (published)"
 FINAL = "final"  # stands for each problem's last mark, where the problems' marks differ
 
-# The arguments `against`, and `algorithms` or `indicators`, of the public functions.
-Against = str | xr.Dataset | None
-Names = str | Iterable[str] | None
+Against = str | xr.Dataset | None  # The argument `against` of the public functions.
 MarkOrFinal = int | str
 
 
@@ -101,6 +98,7 @@ def collect_samples(
     Only the cells that both have are kept. InputError is raised if there are none.
     """
     dataset = dataset_of(results)
+    indicators = dataset.attrs.get(CHOSEN) if indicators is None else indicators
     baseline = None if against is None else baseline_table(results, against)
     if baseline is not None and not labels(results, "algorithm"):
         return collect_samples(baseline, None, indicators)  # Its own rows are all there is.
@@ -181,7 +179,7 @@ def _with_baseline(results: ResultsOrDataset, baseline: xr.Dataset, wanted: Name
             )
     if not cells:
         raise InputError(" ".join([_mismatch_message(own_cells, theirs, title), *aligned.notes]))
-    if not is_table(baseline):
+    if not is_table(baseline) and wanted is None:
         cells = default_cells(cells)
     met = {name for cell in cells.values() for name in cell}
     rivals = [name + suffix for name in labels(baseline, "algorithm") if name + suffix in met]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,15 @@ import xarray as xr
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
-from paretolab.analysis.indicators.catalogue import DEFAULT_GROUPS, HIGHER_IS_BETTER
+from paretolab.analysis.indicators.catalogue import (
+    BOOKKEEPING,
+    CHOSEN,
+    DEFAULT_GROUPS,
+    HIGHER_IS_BETTER,
+    HV_ERROR,
+    INCOMPLETE,
+    OF_EVERY_POINT,
+)
 from paretolab.analysis.inputs import (
     RUN_DIMENSIONS,
     TABLE_DIMENSIONS,
@@ -23,8 +31,6 @@ from paretolab.analysis.inputs import (
     dataset_of,
     labels,
 )
-
-_BOOKKEEPING = {"evaluations_used", "front_size"}
 
 
 class CellKey(NamedTuple):
@@ -40,7 +46,9 @@ class Sample:
     """One algorithm's indicator values in one cell, or only their summary statistics.
 
     `sign` is -1 where higher is better, so `sign * mean` is always minimised. `resolution` is the
-    rounding error of a published mean. `note` is shown with every test of the sample.
+    rounding error of a published mean, and `error` bounds that of a mean of estimates. `set_size`
+    is the mean number of points that were scored, or 0 if that is unknown or has no effect. `note`
+    is shown with every test of the sample.
     """
 
     mean: float
@@ -52,6 +60,9 @@ class Sample:
     worst: float = math.nan
     by_seed: Floats | None = None  # NaN where a run is missing; None for a published summary
     resolution: float = 0.0
+    error: float = 0.0
+    set_size: float = 0.0
+    infeasible: int = 0  # how many of a study's runs found no feasible point
     flag: str = ""  # why it is left out of tests and ranks
     note: str = ""
 
@@ -60,6 +71,11 @@ class Sample:
         """The values of the runs that are not missing."""
         assert self.by_seed is not None
         return self.by_seed[~np.isnan(self.by_seed)]
+
+    def unlike_in_size(self, other: Sample) -> bool:
+        """Whether the sets differ so much in size that indicators favour the larger ones."""
+        small, large = sorted((self.set_size, other.set_size))
+        return small > 0 and large >= max(1.5 * small, small + 10)
 
     @classmethod
     def of_runs(cls, by_seed: Floats, sign: float = 1.0) -> Sample:
@@ -104,8 +120,9 @@ def indicator_names(results: ResultsOrDataset) -> list[str]:
         names = labels(dataset, "indicator")
     else:
         full = (name for name in dataset if set(dataset[name].dims) == set(RUN_DIMENSIONS))
-        names = [str(name) for name in full if name not in _BOOKKEEPING]
-    first = [name for group in DEFAULT_GROUPS for name in group if name in names]
+        names = [str(name) for name in full if name not in BOOKKEEPING]
+    defaults = dataset.attrs.get(CHOSEN) or [name for group in DEFAULT_GROUPS for name in group]
+    first = [name for name in defaults if name in names]
     return first + [name for name in names if name not in first]
 
 
@@ -136,16 +153,42 @@ def indicator_sign(results: ResultsOrDataset, problem: str, indicator: str) -> f
 
 def _run_cells(results: ResultsOrDataset, indicators: list[str]) -> Cells:
     algorithms, problems, marks = (labels(results, name) for name in RUN_DIMENSIONS[:3])
-    cells: Cells = {}
+    dataset, cells = dataset_of(results), Cells()
+
+    def array(name: str) -> Floats:
+        if name not in dataset:
+            return np.broadcast_to(np.nan, [dataset.sizes[dim] for dim in RUN_DIMENSIONS])
+        return dataset[name].transpose(*RUN_DIMENSIONS).values.astype(float)
+
+    errors, sizes = array(HV_ERROR), array("front_size")
     for indicator in indicators:
-        values = dataset_of(results)[indicator].transpose(*RUN_DIMENSIONS).values.astype(float)
-        filled = ~np.isnan(values).all(axis=-1)
+        values = array(indicator)
+        filled = np.asarray(~np.isnan(values).all(axis=-1))
+        incomplete = dataset[indicator].attrs.get(INCOMPLETE, ())
+        by_size = indicator not in (*OF_EVERY_POINT, "best", "error")
         for p in np.flatnonzero(filled.any(axis=(0, 2))):
             sign = indicator_sign(results, problems[p], indicator)
+            flag = f"{indicator} is missing for some runs" if problems[p] in incomplete else ""
             for a, m in np.argwhere(filled[:, p]):
+                by_seed, counts = values[a, p, m], sizes[a, p, m]
                 cell = cells.setdefault(CellKey(problems[p], indicator, int(marks[m])), {})
-                cell[algorithms[a]] = Sample.of_runs(values[a, p, m], sign)
+                cell[algorithms[a]] = replace(
+                    Sample.of_runs(by_seed, sign),
+                    error=_error_of_mean(by_seed, errors[a, p, m]) if indicator == "hv" else 0.0,
+                    set_size=float(counts[counts > 0].mean()) if by_size and any(counts > 0) else 0,
+                    infeasible=int((counts == 0).sum()),
+                    flag=flag,
+                )
     return cells
+
+
+def _error_of_mean(values: Floats, errors: Floats) -> float:
+    """Errors are independent and add in squares, except that runs with one set share theirs."""
+    estimated = errors > 0
+    if not estimated.any():
+        return 0.0
+    same_set = np.unique(values[estimated], return_inverse=True)[1]
+    return math.hypot(*np.bincount(same_set, errors[estimated])) / int(sum(~np.isnan(values)))
 
 
 def _table_cells(results: ResultsOrDataset, indicators: list[str]) -> Cells:

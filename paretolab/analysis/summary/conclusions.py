@@ -5,15 +5,14 @@ The terminal and the report both show this summary, so that they always agree.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
 
 from paretolab._errors import InputError
-from paretolab._wording import at_mark, counted, listed
-from paretolab.analysis.inputs import ResultsOrDataset, choose, dataset_of
+from paretolab._wording import at_mark, counted
+from paretolab.analysis.inputs import ResultsOrDataset, choose
 from paretolab.analysis.published.registry import replication_module
 from paretolab.analysis.statistics.comparison import (
     Method,
@@ -36,6 +35,7 @@ from paretolab.analysis.statistics.ranking import (
 )
 from paretolab.analysis.statistics.samples import CellKey
 from paretolab.analysis.statistics.tests import NO_RUN_COUNT, TOO_FEW
+from paretolab.analysis.summary.caveats import study_notes
 
 # With more algorithms than this, only one is ranked with a baseline, so as not to swamp it.
 _MAX_RANKED_WITH_BASELINE = 3
@@ -97,7 +97,7 @@ def summarize_study(
     own = collect_samples(results)
     if own.own:  # Otherwise the folder holds only baselines.
         choose("algorithm", algorithm, own.own)
-    rankings, replications, notes = [], {}, _study_notes(results, own)
+    rankings, replications, notes = [], {}, study_notes(results, own)
     if against is None and len(_with_results(own, own.own)) > 1:
         rankings.append(_ranking(own, algorithm, method))
     baselines: list[Against] = [*default_baselines(results)] if against is None else [against]
@@ -223,26 +223,6 @@ def _test_notes(samples: SampleTable, tests: pd.DataFrame) -> list[str]:
         notes.append("A mean needs its run count to be tested. Import it again with --runs.")
     if any(sample.note for cell in samples.cells.values() for sample in cell.values()):
         notes.append("Some runs went past a mark to finish their generation.")
-    return notes
-
-
-def _study_notes(results: ResultsOrDataset, own: SampleTable) -> list[str]:
-    """Return notes on runs that are missing or that found no feasible point."""
-    dataset, notes = dataset_of(results), []
-    if "status" in dataset:
-        status = dataset["status"].values.ravel().tolist()
-        gaps = [f"{status.count(s):,} {s}" for s in ("failed", "pending") if s in status]
-        if gaps:
-            planned = counted(len(status) - status.count("unplanned"), "run")
-            notes.append(f"These results are partial: of {planned}, {listed(gaps)}.")
-    infeasible = {
-        f"{name} on {key.problem}": None
-        for key, cell in own.at().cells.items()
-        for name, sample in cell.items()
-        if math.isinf(sample.worst)
-    }
-    if infeasible:
-        notes.append(f"Runs that found no feasible point rank last: {listed(infeasible, limit=4)}.")
     return notes
 
 

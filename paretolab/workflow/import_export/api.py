@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from paretolab._errors import InputError
 from paretolab._progress import status_line
-from paretolab.analysis.inputs import choose
+from paretolab.analysis.inputs import Names, choose
 from paretolab.analysis.statistics.comparison import DEFAULT_ALPHA, Method
 from paretolab.workflow.import_export.export import FORMATS, export_study
 from paretolab.workflow.import_export.import_files import import_files
@@ -117,6 +117,10 @@ def export_results(
     *,
     format: Literal["csv", "text"] | None = None,
     fronts: bool = True,
+    indicators: Names = None,
+    problems: Names = None,
+    algorithms: Names = None,
+    convention: str | None = None,
     test: str = "welch",
     alpha: float = DEFAULT_ALPHA,
     holm: bool = False,
@@ -136,6 +140,8 @@ def export_results(
         Write only CSV, or only the text of PISA and moocore.
     fronts
         Write the fronts, and not only the tables.
+    indicators, problems, algorithms, convention
+        What to write, and whose definitions to score it by, as in `Results.select`.
     test, alpha, holm
         As for `compare`.
     overwrite
@@ -157,7 +163,9 @@ def export_results(
     results = results if isinstance(results, Results) else Results(results)
     [target] = _as_paths([results.path / "export" if out is None else out])
     files, notes = export_study(
-        results,
+        results.select(
+            indicators=indicators, problems=problems, algorithms=algorithms, convention=convention
+        ),
         target,
         formats=choose("format", format, FORMATS),
         fronts=fronts,

@@ -12,7 +12,9 @@ import xarray as xr
 from paretolab._errors import InputError
 from paretolab.analysis.exchange.names import objective_heading, role
 from paretolab.analysis.exchange.writing import Block, write_csv, write_text
+from paretolab.analysis.indicators.catalogue import HV_ERROR
 from paretolab.analysis.indicators.conventions import OURS
+from paretolab.analysis.indicators.scorer import Scorer
 from paretolab.analysis.statistics.baseline_convention import frame_checksum
 from paretolab.analysis.statistics.comparison import Method, check_options, compare
 from paretolab.analysis.statistics.matching import default_baselines
@@ -94,7 +96,8 @@ def _scores(results: Results) -> pd.DataFrame:
     counts = ["evaluations_used", "front_size"]
     if results.indicators["front_size"].isnull().all():
         raise InputError(f"No run in {results.path} has finished yet. Run the study first.")
-    names = [*indicator_names(results), *counts, "seconds"]
+    errors = [HV_ERROR] if HV_ERROR in results.indicators else []
+    names = [*indicator_names(results), *errors, *counts, "seconds"]
     table = results.indicators[names].to_dataframe(_KEYS)[names].dropna(subset="front_size")
     return table.astype(dict.fromkeys(counts, int)).reset_index()
 
@@ -126,8 +129,8 @@ def _declarations(results: Results) -> pd.DataFrame:
     for problem in results.problems:
         info = results.problem_info(problem)
         rows[problem] = {"convention": info.get("convention", OURS)}
-        if info["study_frame"] and info["frame"]:
-            rows[problem]["frame"] = frame_checksum(info["frame"])
+        if (info["study_frame"] or "convention" in info) and (frame := Scorer(info).frame):
+            rows[problem]["frame"] = frame_checksum(frame)
     return pd.DataFrame.from_dict(rows, orient="index", dtype=object)
 
 

@@ -9,8 +9,8 @@ from paretolab._wording import counted, listed, mark_text
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.baselines import baseline_dataset
 from paretolab.analysis.exchange.records import Score
-from paretolab.analysis.indicators.catalogue import INDICATORS, UNNAMED
-from paretolab.analysis.indicators.conventions import DEPENDENT, TITLES, convention_named
+from paretolab.analysis.indicators.catalogue import DEPENDENT, INDICATORS, UNNAMED
+from paretolab.analysis.indicators.conventions import TITLES, convention_named
 from paretolab.analysis.published.registry import STUDIES
 from paretolab.analysis.statistics.baseline_convention import impossible_figures
 from paretolab.analysis.statistics.samples import read_cells

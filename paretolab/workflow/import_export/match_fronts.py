@@ -10,9 +10,9 @@ from paretolab._wording import at_mark, counted, listed, mark_text
 from paretolab.analysis.exchange.records import Front
 from paretolab.analysis.exchange.text.run_count import check_run_count
 from paretolab.analysis.indicators.normalisation import signs
+from paretolab.analysis.indicators.scorer import scoring_problem
 from paretolab.workflow.display import seed_range
 from paretolab.workflow.import_export.store_imports import ImportedRun
-from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import RunId
 from paretolab.workflow.study.expand import MAX_CELLS

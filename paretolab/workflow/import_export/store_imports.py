@@ -15,10 +15,10 @@ from paretolab._progress import Say, say_nothing
 from paretolab._types import Floats
 from paretolab._wording import counted
 from paretolab.analysis.indicators.score import score_snapshot
+from paretolab.analysis.indicators.scorer import scoring_problem
 from paretolab.de.numerics.dominance import best_members
 from paretolab.problems.problem import Problem
 from paretolab.workflow.results.indicator_table import IndicatorTable
-from paretolab.workflow.results.rescoring import scoring_problem
 from paretolab.workflow.results.results import read_baselines
 from paretolab.workflow.store.both_forms import keep_one_form, note_on
 from paretolab.workflow.store.durability import sync_file_system, sync_tree

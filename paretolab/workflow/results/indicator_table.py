@@ -11,7 +11,8 @@ import xarray as xr
 
 from paretolab._collector import collector_paused
 from paretolab._types import Floats, Ints
-from paretolab.analysis.indicators.catalogue import OF_EVERY_POINT
+from paretolab.analysis.indicators.catalogue import INCOMPLETE, OF_EVERY_POINT
+from paretolab.workflow.results.own_indicators import OwnIndicator, read_all
 from paretolab.workflow.results.rescoring import Rescoring
 from paretolab.workflow.store.files import Json, replace_json, unique_name
 from paretolab.workflow.store.folder import FORMAT, RunId, Store, replace_folder
@@ -28,7 +29,10 @@ class IndicatorTable:
 
     def __init__(self, store: Store) -> None:
         self.scan = FolderScan(store)
-        self._problems: Json = self.scan.manifest["problems"]
+        self._open(self.scan.manifest["problems"])
+
+    def _open(self, problems: Json) -> None:
+        self._problems = problems
         self._rescored: dict[str, Json] = {}
         self.coords: dict[str, list[Any]] = {
             "algorithm": [*self.scan.manifest["algorithms"], *self.scan.imported],
@@ -36,6 +40,22 @@ class IndicatorTable:
             "seed": sorted({run.seed for run in self.scan.runs}),
             "evaluations": sorted({m for info in self._problems.values() for m in info["marks"]}),
         }
+
+    def view(self, problems: Json) -> "IndicatorTable":
+        """The table of some problems, whose records may ask for other scores than the folder's."""
+        table = object.__new__(IndicatorTable)
+        table.scan = self.scan
+        table._open(problems)
+        return table
+
+    @property
+    def problems(self) -> Json:
+        return self._problems
+
+    @property
+    def outdated(self) -> bool:
+        """Whether it has scores that the folder does not keep."""
+        return any(rescoring.stored() is None for rescoring in self._rescorings.values())
 
     @cached_property
     def dataset(self) -> xr.Dataset:
@@ -49,19 +69,22 @@ class IndicatorTable:
         """Write results.zarr and the frames. Without ``rescore``, outdated scores are NaN."""
         if rescore:
             dataset = self.dataset
-            for label, rescoring in self._rescorings.items():
-                replace_json(rescoring.path, self._rescore(label), scratch)
+            self.save_frames(scratch)
         else:
             dataset = self._build({p: each.stored() for p, each in self._rescorings.items()})
         partial = scratch / unique_name()
         write_dataset(partial, dataset)
         replace_folder(partial, self.scan.store.path / "results.zarr", scratch)
 
+    def save_frames(self, scratch: Path) -> None:
+        for label, rescoring in self._rescorings.items():
+            replace_json(rescoring.path, self._rescore(label), scratch)
+
     @cached_property
     def _summaries(self) -> dict[str, dict[RunId, Summary]]:
         by_problem: dict[str, dict[RunId, Summary]] = defaultdict(dict)
         for run, found in self.scan.runs.items():
-            if found.summary:
+            if found.summary and run.problem in self._problems:
                 by_problem[run.problem][run] = found.summary
         return by_problem
 
@@ -89,9 +112,8 @@ class IndicatorTable:
         counts = {name: np.full(shape, np.nan) for name in COUNTS}
         totals = {name: np.full(shape[:3], np.nan) for name in TOTALS}
         status = np.full(shape[:3], "unplanned", dtype=object)
-        status[self._cells(self.scan.runs)] = np.array(
-            [*map(self.scan.status, self.scan.runs)], object
-        )
+        planned = [run for run in self.scan.runs if run.problem in problems]
+        status[self._cells(planned)] = np.array([*map(self.scan.status, planned)], object)
         for problem, summaries in self._summaries.items():
             for runs, columns in _columns(summaries):
                 cells = self._cells(runs)
@@ -105,13 +127,33 @@ class IndicatorTable:
                     elif mark in problems[problem]["marks"]:
                         table = counts if name in COUNTS else scores
                         table[name][..., self._position["evaluations"][mark]][cells] = values
-        variables = {name: (DIMS, values) for name, values in (scores | counts).items()}
+        for label, info in problems.items():
+            if info.get("set_size"):
+                cut = counts["front_size"][:, self._position["problem"][label]]
+                np.minimum(cut, info["set_size"], out=cut)
+        variables: dict[str, Any] = {name: (DIMS, each) for name, each in scores.items()}
+        # Their values are those of whole sets.
+        if not any(info.get("set_size") for info in problems.values()):
+            variables |= {own.name: self._own(own, shape) for own in read_all(self.scan.store)}
+        variables |= {name: (DIMS, each) for name, each in counts.items()}
         per_run = {name: (DIMS[:3], each) for name, each in (totals | {"status": status}).items()}
         sizes = {
             key: ("problem", [problems[label][key] for label in coords["problem"]])
             for key in ("n_obj", "n_var")
         }
         return xr.Dataset(variables | per_run, {**coords, **sizes}, {"paretolab_format": FORMAT})
+
+    def _own(self, indicator: OwnIndicator, shape: tuple[int, ...]) -> xr.Variable:
+        values, incomplete = np.full(shape, np.nan), dict[str, None]()
+        for problem in filter(indicator.values.__contains__, self._summaries):
+            for run, summary in self._summaries[problem].items():
+                by_mark = indicator.of_run(run, summary)
+                for mark in summary.layout.marks.intersection(self._problems[problem]["marks"]):
+                    place = zip(DIMS, (*run, mark), strict=True)
+                    index = tuple(self._position[dim][label] for dim, label in place)
+                    values[index] = by_mark.get(mark, np.nan)
+                    incomplete |= {} if mark in by_mark else {problem: None}
+        return xr.Variable(DIMS, values, {"better": indicator.better, INCOMPLETE: list(incomplete)})
 
     @cached_property
     def _position(self) -> dict[str, dict[Any, int]]:

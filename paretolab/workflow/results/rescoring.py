@@ -2,11 +2,9 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from paretolab._types import Floats
+from paretolab.analysis.indicators.catalogue import ALWAYS_EXACT_OBJECTIVES, HV_ERROR
 from paretolab.workflow.store.files import (
     Damaged,
     Json,
@@ -19,28 +17,8 @@ from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.run_reader import StoredRun
 from paretolab.workflow.store.summary import Summary
 
-if TYPE_CHECKING:
-    from paretolab.problems.problem import Problem
-
-
-def scoring_problem(info: Json) -> "Problem":
-    """A problem that scores as the study's does. The user's function is not needed for that."""
-    from paretolab.problems.problem import Problem
-    from paretolab.problems.registry import get_problem
-
-    if info["builtin"]:
-        return get_problem(info["family"], **info["options"], **info["given"])
-    frame = info["frame"] or info["given"]
-    return Problem(
-        None,
-        np.zeros(max(info["n_var"], 1)),
-        1,
-        info["n_obj"],
-        maximize=info["maximize"],
-        name=info["name"],
-        optimum=info["optimum"],
-        **{key: frame.get(key) for key in ("ideal", "nadir", "reference_front")},
-    )
+CHOICES = ("convention", "reference_point", "reference_front", "set_size")  # See `Scorer`.
+_EDITION = 2  # Raise it when a front's scores change, so that kept ones are computed again.
 
 
 class Rescoring:
@@ -48,12 +26,21 @@ class Rescoring:
 
     def __init__(self, store: Store, label: str, info: Json, runs: dict[RunId, Summary]) -> None:
         self._store, self._info, self._runs = store, info, runs
-        self.path = store.path / "frames" / f"{folder_name(label)}.json"
+        choices = [info.get(key) for key in CHOICES]
+        suffix = f".{json_digest(choices)[:8]}" if info.get("selected") else ""
+        self.path = store.path / "frames" / f"{folder_name(label)}{suffix}.json"
         layouts = {id(summary.layout): summary.layout for summary in runs.values()}.values()
         changed = any(layout.scoring != info["scoring"] for layout in layouts)
-        # Runs of older releases have no gd, and a mean over the others would mislead.
-        with_gd = {(mark, "gd") in layout.columns for layout in layouts for mark in layout.marks}
-        self.needed = info["study_frame"] or "convention" in info or changed or len(with_gd) > 1
+
+        def marks_have(name: str) -> set[bool]:
+            return {(mark, name) in layout.columns for layout in layouts for mark in layout.marks}
+
+        # Runs of older releases have no gd, and a mean over the others would mislead. Their
+        # estimates of hv, which have no error beside them, are biased.
+        outdated = len(marks_have("gd")) > 1 or (
+            info["n_obj"] > ALWAYS_EXACT_OBJECTIVES and False in marks_have(HV_ERROR)
+        )
+        self.needed = info["study_frame"] or any(choices) or changed or outdated
 
     def stored(self) -> Json | None:
         with contextlib.suppress(FileNotFoundError, Damaged):
@@ -62,39 +49,36 @@ class Rescoring:
         return None
 
     def compute(self) -> Json:
-        from paretolab.analysis.indicators.conventions import scores_in
-        from paretolab.analysis.indicators.normalisation import known_frame, study_frame
-        from paretolab.analysis.indicators.score import score_in_frame, score_snapshot
+        from paretolab.analysis.indicators.normalisation import study_frame
+        from paretolab.analysis.indicators.scorer import Scorer
 
-        problem, frame = scoring_problem(self._info), None
-        if self._info["study_frame"]:
-            frame = study_frame(problem, (F for *_, F in self._fronts()))
+        info, frame = self._info, None
+        if info["study_frame"]:
+            fronts = (stored.feasible_front(mark, "F") for _, stored, mark in self._marks())
+            frame = study_frame(Scorer(info).problem, fronts).to_json()
+        scorer, imported = Scorer(info | {"frame": frame or info["frame"]}), self._store.imported()
         scores: Json = {}
-        convention, point = self._info.get("convention"), self._info.get("reference_point")
-        for run, stored, mark, F in self._fronts():
-            if convention and problem.n_obj > 1 and (basis := frame or known_frame(problem)):
-                points = stored.all_points(mark, "F") if convention == "jmetal" else F
-                values = scores_in(convention, points, basis, point and np.array(point))
-            elif frame:
-                values = score_in_frame(F, frame)
-            else:
-                X = stored.feasible_front(mark, "X") if "X" in stored.arrays else None
-                values = score_snapshot(problem, X, F)
+        for run, stored, mark in self._marks():
+            # jMetal scores all that a file holds, and not only the undominated points.
+            whole = scorer.convention == "jmetal" and run.algorithm in imported
+            read = stored.all_points if whole else stored.feasible_front
+            X: Floats | None = None
+            if info["family"] == "SYMPART" and "X" in stored.arrays:
+                X = read(mark, "X")
             by_seed = scores.setdefault(run.algorithm, {})
-            by_seed.setdefault(str(run.seed), {})[str(mark)] = values
-        return to_json(
-            {"basis": self._basis(), "frame": frame and frame.to_json(), "scores": scores}
-        )
+            by_seed.setdefault(str(run.seed), {})[str(mark)] = scorer(read(mark, "F"), X)
+        return to_json({"basis": self._basis(), "frame": frame, "scores": scores})
 
     def _basis(self) -> str:
         """A digest of all that the scores depend on."""
         runs = sorted((run, summary.content) for run, summary in self._runs.items())
-        return json_digest([self._info["scoring"], self._info["marks"], runs])
+        asked = [self._info.get(key) for key in ("scoring", "marks", *CHOICES)]
+        return json_digest([_EDITION, asked, runs])
 
-    def _fronts(self) -> Iterator[tuple[RunId, StoredRun, int, Floats]]:
+    def _marks(self) -> Iterator[tuple[RunId, StoredRun, int]]:
         imported = self._store.imported()
         for run, summary in self._runs.items():
             area = "imported" if run.algorithm in imported else "runs"
             stored = StoredRun(self._store.find_run(run, area))
             for mark in sorted(summary.layout.marks.intersection(self._info["marks"])):
-                yield run, stored, mark, stored.feasible_front(mark, "F")
+                yield run, stored, mark

@@ -8,7 +8,6 @@ from pymoo.indicators.igd import IGD
 from pymoo.indicators.igd_plus import IGDPlus
 
 import paretolab
-from paretolab.analysis.indicators import moocore_calls
 from paretolab.analysis.indicators.normalisation import MAX_REFERENCE_POINTS, Frame, study_frame
 from paretolab.analysis.indicators.score import needs_study_frame, score_in_frame, score_snapshot
 
@@ -84,14 +83,6 @@ def test_one_objective_is_scored_in_the_users_sign():
     assert paretolab.score([3.0, 2.0], "Sphere") == {"best": 2, "error": 2}
     profit = paretolab.Problem(lambda x: x[0], [0], [1], n_obj=1, maximize=True)
     assert paretolab.score([3.0, 2.0], profit) == {"best": 3}
-
-
-def test_the_estimate_for_many_objectives_is_close_and_repeatable():
-    points = np.abs(np.random.default_rng(2).normal(size=(40, 7)))
-    points /= np.linalg.norm(points, axis=1, keepdims=True)
-    estimate = moocore_calls.hypervolume(points, 1.1)
-    assert estimate == pytest.approx(HV(ref_point=np.full(7, 1.1))(points), rel=0.01)
-    assert estimate == moocore_calls.hypervolume(points, 1.1)
 
 
 @pytest.mark.parametrize("F", [[[1, 2, 3]], [["a", "b"]], np.zeros((2, 2, 2)), [[1, 2], [3]]])

@@ -126,8 +126,12 @@ def test_options_give_platemos_function(family, expected):
 )
 def test_a_parameter_that_differs_is_named_and_the_advice_mends_it(convention, name, theirs, ours):
     problem = get_problem(name)
-    assert tool_difference(convention, problem).endswith(
-        f"'s {problem.family} has {theirs} where this one has {ours}. Run it with {theirs}."
+    assert (
+        tool_difference(convention, problem)
+        .split(" Its n_var")[0]
+        .endswith(
+            f"'s {problem.family} has {theirs} where this one has {ours}. Run it with {theirs}."
+        )
     )
     assert tool_difference(convention, get_problem(name, **_options(theirs))) == ""
     assert get_problem(name, **_options(ours)).fingerprint() == problem.fingerprint()

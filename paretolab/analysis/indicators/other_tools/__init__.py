@@ -4,6 +4,7 @@ from paretolab.analysis.indicators.other_tools.lookup import (
     tool_difference,
     tool_front,
     tool_options,
+    tool_variables,
 )
 
-__all__ = ["tool_difference", "tool_front", "tool_options"]
+__all__ = ["tool_difference", "tool_front", "tool_options", "tool_variables"]

@@ -25,7 +25,10 @@ PROBLEMS = {
         difference="is computed in single precision, which makes it much easier than this one. "
         "No option mends that, so leave it out, or run its algorithms on this one",
     ),
-    **{f"WFG{number}": ToolProblem(options=_wfg_options) for number in range(2, 10)},
+    **{
+        f"WFG{number}": ToolProblem(options=_wfg_options, n_var=lambda n_obj: 6)
+        for number in range(2, 10)
+    },
     **{
         f"CF{number}": ToolProblem(
             difference="is from another suite, by Yi Xiang. If the runs were on its "

@@ -45,13 +45,20 @@ def tool_difference(convention: str, problem: Problem) -> str:
     ours = {key: _our_value(problem, key) for key in options}
     if ours == options:
         return ""
-    wanted = _written(options)
-    return f"{subject} has {wanted} where this one has {_written(ours)}. Run it with {wanted}."
+    wanted, n_var = _written(options), theirs.n_var(problem.n_obj)
+    size = f"Its n_var is {n_var} by default. " if n_var not in (None, problem.n_var) else ""
+    return f"{subject} has {wanted} where this one has {_written(ours)}. Run it with {wanted}. {size}".strip()
 
 
 def tool_options(convention: str, family: str, n_obj: int) -> dict[str, Any]:
     """Return the options of `get_problem`, other than its sizes, that give the tool's problem."""
     return _tool_problem(convention, family).options(n_obj) or {}
+
+
+def tool_variables(convention: str, problem: Problem) -> int:
+    """Return the number of variables that the tool gives this problem by default."""
+    theirs = _tool_problem(convention, problem.family if problem.builtin else "")
+    return theirs.n_var(problem.n_obj) or problem.n_var
 
 
 def _tool_problem(convention: str, family: str) -> ToolProblem:

@@ -17,8 +17,11 @@ class ToolProblem(NamedTuple):
         The options that turn our problem into the tool's, or None if the tool has no default.
     difference
         What no option mends, as the rest of a sentence that starts "The tool's problem".
+    n_var
+        The tool's default number of variables, if it is not ours.
     """
 
     front: Callable[[int], Floats | None] = lambda n_obj: None
     options: Callable[[int], dict[str, Any] | None] = lambda n_obj: {}
     difference: str = ""
+    n_var: Callable[[int], int | None] = lambda n_obj: None

@@ -68,6 +68,7 @@ def _problem(shape: Callable[[int], Floats], difference: str = "") -> ToolProble
         front=lambda n_obj: shape(n_obj) * 2 * np.arange(1, n_obj + 1),
         options=lambda n_obj: {"k": n_obj - 1},
         difference=difference,
+        n_var=lambda n_obj: n_obj + 9,
     )
 
 

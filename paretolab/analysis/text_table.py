@@ -20,6 +20,7 @@ class TableCell(NamedTuple):
 
     text: str
     style: str = ""  # "best", "muted", "prose", or a verdict
+    bold: bool = False
 
 
 class ColumnGroup(NamedTuple):
@@ -31,13 +32,18 @@ class ColumnGroup(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """A table of text. Its first `labels` columns hold names, and are aligned to the left."""
+    """A table of text. Its first `labels` columns hold names, and are aligned to the left.
+
+    `footer` is a last row of totals. A table with a `name` also gets a LaTeX file of its own.
+    """
 
     header: list[str]
     rows: list[list[TableCell]]
     groups: list[ColumnGroup] = field(default_factory=list)
     labels: int = 1
     caption: str = ""
+    footer: list[str] = field(default_factory=list)
+    name: str = ""
 
     def signed_columns(self) -> set[int]:
         """Return the columns in which some cell is marked with a verdict (+, ≈ or −)."""
@@ -53,8 +59,21 @@ def number(value: float, digits: int = 4) -> str:
         return f"{value + 0:g}"
     if 0.01 <= abs(value) < 1e5:
         return f"{value:.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    return f"{mantissa}e{int(exponent)}"
+    return scientific(value, digits).replace("+", "")
+
+
+def scientific(value: float, digits: int) -> str:
+    """Format a finite value as papers do, such as 1.2345e-1."""
+    mantissa, exponent = f"{value + 0:.{digits - 1}e}".split("e")
+    return f"{mantissa}e{int(exponent):+}"
+
+
+def split_evenly(names: list[str], most: int) -> list[list[str]]:
+    """Split the names into groups of nearly equal size that each fit across a page."""
+    if max(map(len, names), default=0) > 24:
+        most = min(most, 3)
+    size = math.ceil(len(names) / math.ceil(len(names) / most)) if names else 1
+    return [names[start : start + size] for start in range(0, len(names), size)]
 
 
 def wrap(sentences: list[str]) -> str:

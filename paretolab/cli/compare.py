@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from paretolab.cli import selection
+
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The study's folder.")]
 Algorithm = Annotated[
     str | None, typer.Option(metavar="LABEL", help="Set this algorithm against the others.")
@@ -25,12 +27,20 @@ def compare_command(
     alpha: Alpha = None,
     test: Test = "welch",
     holm: Holm = False,
+    indicators: selection.Indicators = None,
+    problems: selection.Problems = None,
+    algorithms: selection.Algorithms = None,
+    convention: selection.Convention = None,
+    reference_point: selection.ReferencePoint = None,
+    set_size: selection.SetSize = None,
 ) -> None:
     """Print who wins, with tests and mean ranks."""
     from paretolab.analysis.summary.terminal import comparison_text
-    from paretolab.workflow.results.results import open_results
 
-    print(comparison_text(open_results(folder), algorithm, against, **_method(test, alpha, holm)))
+    results = selection.open_selection(
+        folder, indicators, problems, algorithms, convention, reference_point, set_size
+    )
+    print(comparison_text(results, algorithm, against, **_method(test, alpha, holm)))
 
 
 def report_command(
@@ -42,18 +52,33 @@ def report_command(
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes that draw. Default: one a core.")
     ] = None,
+    label_prefix: Annotated[
+        str, typer.Option(metavar="WORD", help="Start every LaTeX label with this word.")
+    ] = "",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Where to write; by default DIR/report.")
+    ] = None,
+    indicators: selection.Indicators = None,
+    problems: selection.Problems = None,
+    algorithms: selection.Algorithms = None,
+    convention: selection.Convention = None,
+    reference_point: selection.ReferencePoint = None,
+    set_size: selection.SetSize = None,
 ) -> None:
     """Write an HTML report, LaTeX tables and figures to DIR/report."""
     from paretolab.analysis.report import report
-    from paretolab.workflow.results.results import open_results
     from paretolab.workflow.store.files import writing_to
 
-    results = open_results(folder)
-    with writing_to(folder), warnings.catch_warnings(record=True) as caught:
+    results = selection.open_selection(
+        folder, indicators, problems, algorithms, convention, reference_point, set_size
+    )
+    out = (out or folder / "report").expanduser()
+    with writing_to(out), warnings.catch_warnings(record=True) as caught:
         page = report(
             results,
-            folder / "report",
+            out,
             algorithm=algorithm,
+            label_prefix=label_prefix,
             workers=workers,
             **_method(test, alpha, holm),
         )

@@ -12,12 +12,13 @@ import matplotlib
 from paretolab._errors import InputError
 from paretolab._progress import status_line
 from paretolab._wording import listed
-from paretolab.analysis.inputs import StudyResults
+from paretolab.analysis.inputs import Names, StudyResults
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.report import details, html, latex, method, output, overview, paper
 from paretolab.analysis.report.document import Document, FileNames, Section, name_pictures
 from paretolab.analysis.report.figure_cache import Bases, Drawn, archived, load_figures
 from paretolab.analysis.report.parts import Built, Inputs, Part, build_parts
+from paretolab.analysis.selection import selected
 from paretolab.analysis.statistics.comparison import DEFAULT_ALPHA, Method
 from paretolab.analysis.summary.conclusions import StudySummary, summarize_study
 from paretolab.problems.arguments import whole_number
@@ -28,9 +29,14 @@ def report(
     folder: str | os.PathLike[str] | None = None,
     *,
     algorithm: str | None = None,
+    indicators: Names = None,
+    problems: Names = None,
+    algorithms: Names = None,
+    convention: str | None = None,
     test: str = "welch",
     alpha: float = DEFAULT_ALPHA,
     holm: bool = False,
+    label_prefix: str = "",
     workers: int | None = None,
     progress: bool = True,
 ) -> Path:
@@ -47,12 +53,16 @@ def report(
         are drawn again.
     algorithm : str, optional
         The algorithm that the others are tested against. By default, the one that ranks first.
+    indicators, problems, algorithms, convention : optional
+        What to report, and whose definitions to score it by, as in `Results.select`.
     test : {"welch", "rank-sum", "signed-rank"}, default "welch"
         The significance test, as in `compare`. Published means always get Welch's test.
     alpha : float, default 0.001
         The significance level.
     holm : bool, default False
         Whether to apply Holm's correction to the tests of each table.
+    label_prefix : str, optional
+        A word that starts every LaTeX label, so that a paper can take from several reports.
     workers : int, optional
         The number of processes that draw. By default one for each core, up to eight.
     progress : bool, default True
@@ -73,7 +83,8 @@ def report(
     >>> page.name, page.with_name("report.tex").exists()
     ('index.html', True)
     """
-    data = StudyData(results)
+    choices = {"indicators": indicators, "problems": problems, "algorithms": algorithms}
+    data = StudyData(selected(results, convention=convention, **choices))
     home = getattr(data.results, "path", None)
     if folder is None and home is None:
         raise InputError("These results have no folder of their own: name one for the report.")
@@ -81,10 +92,13 @@ def report(
     if workers is not None:
         workers = whole_number(workers, "workers", 1, 1024)
     settings, title = Method(test, alpha, holm), Path(home).resolve().name if home else "Study"
-    bases = Bases(data, settings, algorithm, title)
+    if hasattr(data.results, "_keep_scores"):
+        data.results._keep_scores()
+    prefix = f"{FileNames().claim(str(label_prefix))}-" if label_prefix else ""
+    bases = Bases(data, settings, algorithm, title, prefix)
     if output.is_current(target, bases.whole):
         return target / "index.html"
-    summary = summarize_study(results, algorithm, None, settings)
+    summary = summarize_study(data.results, algorithm, None, settings)
     output.check(target)
     with status_line(progress) as say:
         inputs = Inputs(
@@ -94,7 +108,7 @@ def report(
         say("Writing the report")
         document = _document(title, data, summary, built)
         figures = {key: drawn for part in built for key, drawn in part.figures.items()}
-        files = {"index.html": html.page(document).encode(), **latex.files(document)}
+        files = {"index.html": html.page(document).encode(), **latex.files(document, prefix)}
         complaints = _missing_characters(figures, [*data.algorithms, *data.problems])
         # A report with complaints never counts as current, so that they are made again.
         output.write(target, files, "" if complaints else bases.whole, archived(figures))

@@ -15,6 +15,7 @@ import xarray as xr
 from matplotlib.font_manager import fontManager
 
 import paretolab
+from paretolab.analysis.indicators.catalogue import CHOSEN
 from paretolab.analysis.plot_data.study import MAX_SHOWN, StudyData
 
 
@@ -58,7 +59,11 @@ class Bases:
         results, self._data = data.results, data
         baselines = {name: _table_digest(table) for name, table in results.baselines.items()}
         self._common = digest(
-            _software(), data.algorithms, results.study.get("baseline"), baselines
+            _software(),
+            data.algorithms,
+            data.dataset.attrs.get(CHOSEN),
+            results.study.get("baseline"),
+            baselines,
         )
         checksums = results._checksums() if hasattr(results, "_checksums") else {}
         self._problems = {
@@ -71,7 +76,7 @@ class Bases:
             for problem in data.problems
         }
         states = data.dataset["status"].values.tolist()
-        about = results.study, results.versions, states
+        about = data.dataset.attrs, results.study, results.versions, states
         self.whole = digest(self._common, self._problems, about, options)
 
     def of_problem(self, problem: str, *choices: Any) -> str:
@@ -101,4 +106,4 @@ def _table_digest(table: xr.Dataset) -> str:
         name: each.values.tobytes() if each.dtype.kind in "fiub" else each.values.tolist()
         for name, each in sorted(table.variables.items(), key=lambda item: str(item[0]))
     }
-    return digest(content, table.attrs)
+    return digest(content, table.attrs, [each.attrs for each in table.data_vars.values()])

@@ -10,6 +10,7 @@ from paretolab.analysis.report.document import (
     Document,
     Element,
     FileNames,
+    Paragraph,
     Picture,
     Section,
     template,
@@ -30,23 +31,26 @@ _SYMBOLS = {
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
     **{"`": r"\textasciigrave{}", "±": r"$\pm$", "≈": r"$\approx$", "−": "$-$", "×": r"$\times$"},
     **{"≤": r"$\leq$", "≥": r"$\geq$", "Δ": r"$\Delta$", "–": "--", "—": "---", "’": "'"},
+    "⁺": "$^{+}$",
     **{letter: letter for letter in "ßæÆøØłŁđĐœŒ"},
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328"
 _ACCENT_COMMANDS = dict(zip(_ACCENTS, "`'^~=u.\"rHvck", strict=True))
 
 
-def files(document: Document) -> dict[str, bytes]:
-    """Return the contents of `report.tex` and of its tables and figures, by relative path."""
-    names = FileNames()
-    tables: dict[str, str] = {}
+def files(document: Document, prefix: str = "") -> dict[str, bytes]:
+    """Return the contents of `report.tex` and of its tables and figures, by relative path.
+
+    Labels start with `prefix`, so that one paper can take tables from several reports.
+    """
+    writer = _Writer(prefix)
     lines = [template("preamble.tex"), r"\begin{document}", *_opening(document)]
     for section in document.sections:
-        lines += [rf"\section{{{escape(section.title)}}}", _blocks(section, names, tables)]
+        lines += [rf"\section{{{escape(section.title)}}}", writer.blocks(section)]
         for child in section.children:
-            body = _blocks(child, names, tables)
+            body = writer.blocks(child)
             lines += [rf"\subsection{{{escape(child.title)}}}", body] if child.printed else []
-    texts = {"report.tex": "\n".join([*lines, r"\end{document}", ""]), **tables}
+    texts = {"report.tex": "\n".join([*lines, r"\end{document}", ""]), **writer.tables}
     pictures = (picture for section in document.sections for picture in section.pictures())
     figures = {f"figures/{picture.name}.pdf": picture.pdf for picture in pictures}
     return {name: text.encode() for name, text in texts.items()} | figures
@@ -81,29 +85,59 @@ def _opening(document: Document) -> list[str]:
     return [scope, rf"{{\LARGE\raggedright {headline}\par}}\medskip", *(f"{s}\n" for s in others)]
 
 
-def _blocks(section: Section, names: FileNames, tables: dict[str, str]) -> str:
-    """Return the LaTeX of a section without its children, and add its table files to `tables`."""
+class _Writer:
+    """Turns sections into LaTeX, and gathers the files of their `tables` by path."""
 
-    def filed(name: str, text: str) -> str:
-        path = f"tables/{names.claim(name)}.tex"
-        tables[path] = text
+    def __init__(self, prefix: str) -> None:
+        self.tables: dict[str, str] = {}
+        self._prefix, self._files, self._labels = prefix, FileNames(), FileNames()
+        self._named: dict[str, str] = {}  # The path for each `Table.name`.
+
+    def blocks(self, section: Section) -> str:
+        """Return the LaTeX of a section without its children."""
+        if section.file:
+            stem = self._files.claim(section.file)
+            return self._filed(stem, "\n".join(self._block(each, stem) for each in section.blocks))
+        texts = []
+        for block in section.blocks:
+            stem = self._files.claim(section.title) if isinstance(block, Table) else ""
+            text = self._block(block, stem)
+            texts.append(self._filed(stem, text) if stem else text)
+        return "\n".join(texts)
+
+    def _filed(self, stem: str, text: str) -> str:
+        path = f"tables/{stem}.tex"
+        self.tables[path] = self.tables.get(path, "") + text
         return rf"\input{{{path}}}"
 
-    if section.file:
-        return filed(section.file, "\n".join(map(_block, section.blocks)))
-    return "\n".join(
-        filed(section.title, _block(block)) if isinstance(block, Table) else _block(block)
-        for block in section.blocks
-    )
+    def _block(self, block: Element, stem: str) -> str:
+        if isinstance(block, Paragraph):
+            return _paragraph(block)
+        if isinstance(block, Picture):
+            return _figure(block, f"fig:{self._prefix}{block.name}")
+        if block.name and block.name not in self._named:
+            self._named[block.name] = self._files.claim(block.name)
+        stem, pages = self._named.get(block.name, stem), _pages(block.rows)
+        text = "\n".join(
+            _table(block, rows, f"tab:{self._prefix}{self._labels.claim(stem)}", rows is pages[-1])
+            for rows in pages
+        )
+        if block.name:
+            self._filed(stem, text)
+        return text
 
 
-def _block(block: Element) -> str:
-    if isinstance(block, Table):
-        return "\n".join(_table(block, rows) for rows in _pages(block.rows))
-    if isinstance(block, Picture):
-        size = rf"width={block.width / WIDTH:.2f}\linewidth,height=0.85\textheight"
-        image = rf"\includegraphics[{size},keepaspectratio]{{figures/{block.name}.pdf}}"
-        return _float("figure", [image, rf"\caption{{{escape(block.caption)}}}"])
+def _figure(picture: Picture, label: str) -> str:
+    size = rf"width={picture.width / WIDTH:.2f}\linewidth,height=0.85\textheight"
+    image = rf"\includegraphics[{size},keepaspectratio]{{figures/{picture.name}.pdf}}"
+    return _float("figure", [image, _caption(picture.caption, label)])
+
+
+def _caption(text: str, label: str) -> str:
+    return rf"\caption{{{escape(text)}}}\label{{{label}}}"
+
+
+def _paragraph(block: Paragraph) -> str:
     if block.style == "verbatim":
         lines = [rf"\mbox{{{escape(line).replace(' ', '~')}}}" for line in block.text.splitlines()]
         return r"{\footnotesize\ttfamily\raggedright " + "\\\\\n".join(lines) + "\\par}\n"
@@ -121,7 +155,7 @@ def _pages(rows: list[list[TableCell]]) -> list[list[list[TableCell]]]:
     return [rows[start : start + size] for start in range(0, len(rows), size)]
 
 
-def _table(table: Table, rows: list[list[TableCell]]) -> str:
+def _table(table: Table, rows: list[list[TableCell]], label: str, last: bool) -> str:
     signed = table.signed_columns()
     columns = [
         "p{7cm}" if cell.style == "prose" else "l" if index < table.labels else "r"
@@ -134,7 +168,10 @@ def _table(table: Table, rows: list[list[TableCell]]) -> str:
         lines += [r"\addlinespace"] if grouped and number and row[0].text else []
         cells = (_cell(c, i >= table.labels, i in signed) for i, c in enumerate(row))
         lines.append(" & ".join(cells) + r" \\")
-    caption = [rf"\caption{{{escape(table.caption)}}}"] if table.caption else []
+    if table.footer and last:
+        cells = (_cell(TableCell(text), False, i in signed) for i, text in enumerate(table.footer))
+        lines += [r"\midrule", " & ".join(cells) + r" \\"]
+    caption = [_caption(table.caption, label)] if table.caption else []
     shrink = r"\small\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
     return _float("table", [*caption, shrink, *lines, r"\bottomrule", r"\end{tabular}}"])
 
@@ -151,8 +188,8 @@ def _groups(table: Table) -> list[str]:
 def _cell(cell: TableCell, numeric: bool, signed: bool) -> str:
     text = escape(cell.text)
     if numeric:
-        text = "--" if text == "-" else re.sub(r"-(?=\d|inf)", "$-$", text)
-    if cell.style == "best":
+        text = "--" if text == "-" else re.sub(r"(?<!e)-(?=\d|inf)", "$-$", text)
+    if cell.style == "best" or cell.bold:
         text = rf"\textbf{{{text}}}"
     sign = escape(VERDICT_SIGNS.get(cell.style, ""))
     return rf"{text}\makebox[1.2em][r]{{{sign}}}" if signed else text

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from paretolab._wording import listed, mark_text
+from paretolab._wording import counted, listed, mark_text
+from paretolab.analysis.indicators.catalogue import DEPENDENT
 from paretolab.analysis.indicators.conventions import OURS, TITLES
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.report.document import Element, Paragraph, Section
@@ -19,13 +20,18 @@ _MEANINGS = {
     "points on the front to the nearest point of a result, unscaled. Lower is better.",
     "coco_targets": "coco_targets is COCO's score: the share of 58 targets that the hypervolume of "
     "all evaluated points has reached, against COCO's reference value. Higher is better.",
-    "hv": "hv is the hypervolume up to 1.1 in every objective (higher is better), and igd_plus the "
-    "mean distance by which a result falls short of the reference front (lower is better). Both "
-    "scale the objectives to 0 at the ideal point and 1 at the nadir.",
+    "hv": "hv is the hypervolume. Higher is better.",
+    "igd": "igd is the distance from the reference points to a result. Lower is better.",
+    "igd_plus": "igd_plus is the mean distance by which a result falls short of the reference "
+    "points. Lower is better.",
+    "gd": "gd is the distance from a result to the reference points. Lower is better.",
+    "epsilon": "epsilon is the least shift that makes a result cover the reference points. Lower "
+    "is better.",
     "error": "error is the distance from the best feasible value found to the known optimum.",
     "best": "best is the best feasible value found.",
 }
 _CONVENTIONS = {
+    OURS: "objectives are scaled to 0 at the ideal point and 1 at the nadir, and hv ends at 1.1.",
     "jmetal": "objectives are scaled to the reference front's ranges, and hv ends at 1.",
     "platemo": "hv is scaled from 0 to 1.1 times the front's maximum, and distances are unscaled.",
     "unscaled": "hv ends at the reference point that was given.",
@@ -35,9 +41,19 @@ _FRAME_SOURCES = {"study": "from the study's runs", "given": "given", "true fron
 
 def section(data: StudyData, method: Method) -> Section:
     scoring = [text for name, text in _MEANINGS.items() if name in data.samples.indicators]
-    conventions = {data.info(problem).get("convention", OURS) for problem in data.problems}
-    if others := sorted(conventions - {OURS}):
-        scoring = [f"Runs are scored with {TITLES[name]}: {_CONVENTIONS[name]}" for name in others]
+    if set(data.samples.indicators) & set(DEPENDENT):
+        conventions = {
+            info.get("convention", OURS)
+            for info in map(data.info, data.problems)
+            if info["n_obj"] > 1
+        }
+        scoring += [f"With {TITLES[name]}, {_CONVENTIONS[name]}" for name in sorted(conventions)]
+    if "hv" in data.dataset and data.estimate_errors:
+        scoring.append(
+            f"On {listed(data.estimate_errors)}, hv is a randomised quasi-Monte Carlo estimate "
+            "wherever the exact value would take long. It is unbiased, and hv_error bounds its "
+            f"error by five standard errors: at most {max(data.estimate_errors.values()):.2g}."
+        )
     testing = (
         f"Differences are judged by {method}, two-sided. A tie means that the runs show no "
         "difference at that level, not that there is none. Ranks order the means on each problem "
@@ -121,8 +137,10 @@ def _frame(data: StudyData, problem: str) -> str:
     """Describe how a problem's objectives were normalised."""
     if any(key.problem == problem and key.indicator == "r2" for key in data.samples.cells):
         return "the competition's"
-    frame = data.frame(problem)
+    frame = data.scorer(problem).frame
     if frame is None or not len(frame.reference_front):
         return "-"
+    if frame.source in TITLES:
+        return f"{TITLES[frame.source]}: {counted(len(frame.reference_front), 'reference point')}"
     ideal, nadir = (", ".join(f"{v:.4g}" for v in point) for point in (frame.ideal, frame.nadir))
     return f"{_FRAME_SOURCES[frame.source]}: ideal ({ideal}), nadir ({nadir})"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -10,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from paretolab._wording import counted, mark_text
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.plot_data.histories import (
     PARAMETERS,
     WINDOW,
@@ -19,26 +19,24 @@ from paretolab.analysis.plot_data.histories import (
 )
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.published.registry import published
+from paretolab.analysis.report import comparison_tables
 from paretolab.analysis.report.details import history_runs
-from paretolab.analysis.report.document import Element, Paragraph, Section
+from paretolab.analysis.report.document import Element, Section
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable
-from paretolab.analysis.statistics.samples import CellKey, Sample, indicator_names
-from paretolab.analysis.summary.conclusions import Ranking, StudySummary, describe_mark
-from paretolab.analysis.summary.tables import mean_and_std
-from paretolab.analysis.text_table import Table, TableCell, number
+from paretolab.analysis.statistics.samples import CellKey, indicator_names
+from paretolab.analysis.summary.conclusions import StudySummary
+from paretolab.analysis.text_table import Table, TableCell, number, split_evenly
 
 _STATISTICS = ("best", "median", "worst", "mean", "std")
 _MAX_COLUMNS = 7
-_MAX_RIVAL_COLUMNS = 4
 _MAX_DETAILED = 8  # the most algorithms that get tables of their own
 _MAX_WITH_DIFFERENCES = 3  # with more algorithms, only the first gets tables of differences
 _LEGEND = "better (+), tied (≈) or worse (−)"
 
 
 def section(data: StudyData, summary: StudySummary, method: Method) -> Section:
-    children = [_comparison(ranking) for ranking in summary.rankings]
-    children += _other_indicators(data) + _covered_sets(data)
+    children = comparison_tables.sections(data, summary, method) + _covered_sets(data)
     ran = [name for name in data.by_rank if any(name in c for c in data.samples.cells.values())]
     focus = [ranking.focus for ranking in summary.rankings[:1]]
     detailed = list(dict.fromkeys([*focus, *ran] if ran else []))[:_MAX_DETAILED]
@@ -62,51 +60,6 @@ def section(data: StudyData, summary: StudySummary, method: Method) -> Section:
                 )
             )
     return Section("Tables", children=[child for child in children if child.blocks])
-
-
-def _comparison(ranking: Ranking) -> Section:
-    """Tabulate mean ± std with a row for each problem and a column for each algorithm."""
-    final, focus = ranking.samples.at(), ranking.focus
-    known = list(dict.fromkeys(ranking.tests["rival"]))
-    rivals = [name for name in dict.fromkeys([*ranking.ranks.index, *known]) if name in known]
-    verdicts = ranking.tests.set_index(["rival", "problem", "indicator"])["verdict"].to_dict()
-    tables: list[Element] = []
-    for indicator, names in itertools.product(
-        final.indicators, _split_evenly(rivals, _MAX_RIVAL_COLUMNS)
-    ):
-        rows = [
-            [TableCell(key.problem), _summary(cell.get(focus), "")]
-            + [
-                _summary(cell.get(n), verdicts.get((n, key.problem, key.indicator), ""))
-                for n in names
-            ]
-            for key, cell in final.cells.items()
-            if key.indicator == indicator
-        ]
-        tallies = [TableCell(ranking.verdict_counts(name, indicator), "best") for name in names]
-        rows.append([TableCell("+/≈/−", "best"), TableCell(""), *tallies])
-        caption = (
-            f"Mean ± deviation of {indicator} {describe_mark(ranking.ranks.columns[-1])}. "
-            f"{focus} is {_LEGEND} than the marked rival, by {ranking.method}."
-        )
-        tables.append(Table(["Problem", focus, *names], rows, caption=caption))
-    title = f"{focus} beside {final.title or 'the other algorithms'}"
-    if final.apart:
-        tables.append(Paragraph(" ".join(final.notes), "note"))
-    return Section(
-        title,
-        tables,
-        summary="means, deviations and tests",
-        file=f"comparison {final.title or ranking.within}",
-    )
-
-
-def _summary(sample: Sample | None, verdict: str) -> TableCell:
-    return (
-        TableCell("left out", "muted")
-        if sample and sample.flag
-        else TableCell(mean_and_std(sample), verdict)
-    )
 
 
 def _statistics(data: StudyData, name: str) -> Section:
@@ -162,7 +115,7 @@ def _statistic_tables(
     order = indicator_names(data.dataset)
     for indicator, n_obj in sorted(groups, key=lambda key: (order.index(key[0]), key[1])):
         marks = groups[indicator, n_obj]
-        for problems in _split_evenly(list(marks), _MAX_COLUMNS):
+        for problems in split_evenly(list(marks), _MAX_COLUMNS):
             rows = [
                 [TableCell(mark_text(mark) if statistic == "best" else ""), TableCell(statistic)]
                 + [
@@ -174,31 +127,8 @@ def _statistic_tables(
                 for mark in sorted({mark for problem in problems for mark in marks[problem]})
                 for statistic in _STATISTICS
             ]
-            caption = f"{indicator}, {counted(n_obj, 'objective')}"
+            caption = f"{printed_name(indicator)}, {counted(n_obj, 'objective')}"
             yield Table(["Evaluations", "", *problems], rows, labels=2, caption=caption)
-
-
-def _other_indicators(data: StudyData) -> list[Section]:
-    """Tabulate the indicators that were stored but are not used in the rankings."""
-    judged = {(key.problem, key.indicator) for key in data.samples.cells}
-    tables: list[Element] = []
-    for indicator in indicator_names(data.dataset):
-        last = {key.problem: cell for key, cell in data.cells(indicator).items()}
-        last = {
-            problem: cell for problem, cell in last.items() if (problem, indicator) not in judged
-        }
-        if not last or indicator == "covered_sets":
-            continue
-        for names in _split_evenly(data.by_rank[:_MAX_DETAILED], _MAX_RIVAL_COLUMNS + 1):
-            rows = [
-                [TableCell(problem), *(TableCell(mean_and_std(cell.get(name))) for name in names)]
-                for problem, cell in last.items()
-            ]
-            caption = f"Mean ± deviation of {indicator} at each problem's last mark."
-            tables.append(Table(["Problem", *names], rows, caption=caption))
-    return [
-        Section("Other indicators", tables, summary="means and deviations", file="other indicators")
-    ]
 
 
 def _covered_sets(data: StudyData) -> list[Section]:
@@ -257,11 +187,3 @@ def _final_parameters(data: StudyData, name: str) -> list[Section]:
     return [
         Section(f"{name}: final F and CR", blocks, summary="by problem", file=f"parameters {name}")
     ]
-
-
-def _split_evenly(names: list[str], most: int) -> list[list[str]]:
-    """Split the names into groups of nearly equal size that each fit across a page."""
-    if max(map(len, names), default=0) > 24:
-        most = min(most, 3)
-    size = math.ceil(len(names) / math.ceil(len(names) / most)) if names else 1
-    return [names[start : start + size] for start in range(0, len(names), size)]

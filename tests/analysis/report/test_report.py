@@ -102,7 +102,7 @@ def test_the_thesis_tables_hold_the_stored_values(results, index):
         row = table.rsplit(f"& {statistic} &", 1)[1]
         return float(row.split("\\")[0].replace("$", ""))
 
-    assert last_value("statistics", "r2, 2 obj", "worst") == pytest.approx(
+    assert last_value("statistics", "R2, 2 obj", "worst") == pytest.approx(
         r2.values.max(), rel=1e-4
     )
     difference = last_value("differences", "minus MTS (published): r2", "mean")

@@ -11,14 +11,9 @@ from paretolab._types import Floats
 from paretolab.analysis.inputs import ResultsOrDataset
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plots import style
+from paretolab.analysis.statistics.friedman import FriedmanResult
 from paretolab.analysis.statistics.matching import Against, Names, collect_samples
-from paretolab.analysis.statistics.ranking import (
-    FRIEDMAN_ALPHA,
-    FriedmanResult,
-    algorithms_to_rank,
-    friedman,
-    mean_ranks,
-)
+from paretolab.analysis.statistics.ranking import algorithms_to_rank, friedman, mean_ranks
 from paretolab.analysis.summary.tables import mark_title
 
 
@@ -27,6 +22,7 @@ def ranks(
     *,
     against: Against = None,
     algorithms: Names = None,
+    indicators: Names = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the mean ranks of `rank` at each mark, with the best at the top.
@@ -42,6 +38,8 @@ def ranks(
         entries of that competition.
     algorithms : str or list of str, optional
         Which of the study's algorithms to rank. By default, all of them.
+    indicators : str or list of str, optional
+        The indicators to rank by. The default is that of `compare`.
     ax : matplotlib.axes.Axes, optional
         The axes to draw on. By default, those of a new figure.
 
@@ -61,7 +59,7 @@ def ranks(
     ['500', '1,000']
     """
     data = StudyData.of(results)
-    samples = collect_samples(data.results_or_dataset, against)
+    samples = collect_samples(data.results_or_dataset, against, indicators)
     table = mean_ranks(samples, algorithms_to_rank(samples, algorithms))
     table = table[table.iloc[:, -1].notna()].head(MAX_RANKED) if samples.cells else table
     if table.empty:
@@ -93,9 +91,9 @@ def critical_difference(
     """Plot a critical-difference diagram of the mean ranks at one mark.
 
     A bar joins algorithms that Nemenyi's test cannot tell apart at α = 0.05. If Friedman's test
-    finds no difference, one bar joins them all. The tests use the problems on which every algorithm
-    has a mean, and need at least two such problems and three algorithms. At most the 14 best
-    algorithms are drawn.
+    finds no difference, one bar joins them all. The tests are those of `rank`: they use every
+    problem on which every algorithm has a mean of the indicator, and need at least two such
+    problems and three algorithms. At most the 14 best algorithms are drawn.
 
     Parameters
     ----------
@@ -135,11 +133,20 @@ def critical_difference(
     'mean rank in igd_plus on 2 problems'
     """
     data = StudyData.of(results)
-    samples = collect_samples(data.results_or_dataset, against, indicator).at(evaluations)
-    name = indicator or next(iter(samples.indicators), "")
-    test = friedman(samples, algorithms_to_rank(samples, algorithms), name)
+    if not indicator:
+        defaults = collect_samples(data.results_or_dataset, against).at(evaluations).indicators
+        indicator = next(iter(defaults), "")
+    test = None
+    if indicator:
+        test = friedman(data.results_or_dataset, indicator, against, algorithms, evaluations)
     if test is None:
         raise InputError("Friedman's test needs three algorithms with results on two problems.")
+    return draw_critical_difference(data, indicator, test, ax)
+
+
+def draw_critical_difference(
+    data: StudyData, indicator: str, test: FriedmanResult, ax: Axes | None
+) -> Axes:
     ax = style.axes(ax)
     shown = test.ranks.head(MAX_RANKED)
     groups = [group for group in cliques(test) if group[0] < len(shown) - 1]
@@ -157,7 +164,7 @@ def critical_difference(
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.tick_params(axis="y", length=0)
     ax.set_xlabel(
-        f"mean rank in {style.escape_math(name)} on {test.problems} problems\n"
+        f"mean rank in {style.escape_math(indicator)} on {len(test.problems)} problems\n"
         f"Friedman p = {test.p:.2g}, CD = {test.critical_difference:.2f}"
     )
     return ax
@@ -166,7 +173,7 @@ def critical_difference(
 def cliques(test: FriedmanResult) -> list[tuple[int, int]]:
     """Return the first and last index of each maximal group within the critical difference."""
     values = test.ranks.to_numpy()
-    if test.p >= FRIEDMAN_ALPHA:
+    if not test.significant:
         return [(0, len(values) - 1)]
     ends = np.searchsorted(values, values + test.critical_difference) - 1
     return [(i, int(j)) for i, j in enumerate(ends) if j > i and (i == 0 or j > ends[i - 1])]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from functools import partial
-from typing import Any
 
 from paretolab._wording import counted, listed
 from paretolab.analysis import plots
@@ -12,10 +11,9 @@ from paretolab.analysis.inputs import labels
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plot_data.sweeps import sweep_grid, swept_settings
 from paretolab.analysis.plots._targets import dimensions
+from paretolab.analysis.report import rank_tests
 from paretolab.analysis.report.document import Element, Paragraph, Picture, Section
 from paretolab.analysis.report.figures import WIDTH, FigureRenderer, Panel
-from paretolab.analysis.statistics.matching import SampleTable
-from paretolab.analysis.statistics.ranking import friedman
 from paretolab.analysis.summary.conclusions import Ranking, StudySummary
 from paretolab.analysis.summary.tables import ranking_table, scores_table
 from paretolab.analysis.summary.terminal import nothing_to_compare
@@ -113,7 +111,8 @@ def _ranking_section(data: StudyData, ranking: Ranking, renderer: FigureRenderer
     if len(samples.problems) > 1:
         blocks += [] if samples.rivals or ranking.within else sweep_picture(data, renderer)
         blocks += _verdict_map(ranking, title, renderer)
-        blocks += _rank_pictures(data, ranking, title, renderer)
+        blocks += _rank_picture(data, ranking, title, renderer)
+        blocks += rank_tests.blocks(data, ranking, title, renderer)
     notes = [*ranking.answer[2:], *ranking.notes]
     blocks += [Paragraph(" ".join(notes), "note")] if notes else []
     return Section(title, blocks)
@@ -137,37 +136,13 @@ def _verdict_map(ranking: Ranking, title: str, renderer: FigureRenderer) -> list
     return [renderer.picture(f"verdicts {title}", caption, panels, height=height)]
 
 
-def _rank_pictures(
+def _rank_picture(
     data: StudyData, ranking: Ranking, title: str, renderer: FigureRenderer
 ) -> list[Picture]:
-    samples, names = ranking.samples, list(ranking.ranks.index)
-    own = [name for name in names if name in samples.own]
-    field: dict[str, Any] = {"against": samples.baseline, "algorithms": own}
-    rows, pictures = min(len(names), MAX_RANKED), []
-    if ranking.ranks.shape[1] > 1 and 2 < ranking.ranks.iloc[:, -1].count() <= MAX_RANKED:
-        panels = [Panel(partial(plots.ranks, data, **field))]
-        caption = "Mean rank at each mark."
-        pictures.append(
-            renderer.picture(f"ranks {title}", caption, panels, height=1.3 + 0.14 * rows)
-        )
-    panels = [
-        Panel(partial(plots.critical_difference, data, indicator, **field))
-        for indicator in _testable(samples, names)
-    ]
-    if panels:
-        caption = (
-            "Friedman's test at the last mark, on the problems where all have a mean. A bar joins "
-            "algorithms that Nemenyi's test cannot tell apart at α = 0.05; CD is its critical "
-            "difference."
-        )
-        caption += f" The best {rows} are drawn." if rows < len(names) else ""
-        columns = 1 if max(map(len, names)) > 26 else min(2, len(panels))
-        name, height = f"critical difference {title}", 0.8 + 0.18 * rows
-        pictures.append(renderer.picture(name, caption, panels, height=height, columns=columns))
-    return pictures
-
-
-def _testable(samples: SampleTable, names: list[str]) -> list[str]:
-    """Return the indicators that have enough algorithms and problems for Friedman's test."""
-    final = samples.at()
-    return [indicator for indicator in final.indicators if friedman(final, names, indicator)]
+    samples, ranks = ranking.samples, ranking.ranks
+    if ranks.shape[1] < 2 or not 2 < ranks.iloc[:, -1].count() <= MAX_RANKED:
+        return []
+    own = [name for name in ranks.index if name in samples.own]
+    panels = [Panel(partial(plots.ranks, data, against=samples.baseline, algorithms=own))]
+    height = 1.3 + 0.14 * min(len(ranks), MAX_RANKED)
+    return [renderer.picture(f"ranks {title}", "Mean rank at each mark.", panels, height=height)]

@@ -2,28 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from typing import NamedTuple
+from typing import Any
 
 import pandas as pd
-import scipy  # Its `stats` is slow to import, so it loads only when it is used.
 
 from paretolab._wording import counted
 from paretolab.analysis.inputs import ResultsOrDataset, choose
+from paretolab.analysis.statistics.friedman import FriedmanResult, friedman_test, holm_test
 from paretolab.analysis.statistics.matching import Against, Names, SampleTable, collect_samples
-from paretolab.analysis.statistics.samples import Cells
-
-FRIEDMAN_ALPHA = 0.05
-
-
-class FriedmanResult(NamedTuple):
-    """Friedman's test over a number of `problems`, and Nemenyi's critical difference."""
-
-    ranks: pd.Series  # mean ranks, best first
-    problems: int
-    statistic: float
-    p: float
-    critical_difference: float
+from paretolab.analysis.statistics.samples import CellKey, Cells
 
 
 def rank(
@@ -32,6 +19,7 @@ def rank(
     against: Against = None,
     algorithms: Names = None,
     indicators: Names = None,
+    control: str | None = None,
 ) -> pd.DataFrame:
     """Rank the algorithms by their mean on each problem and indicator, and average the ranks.
 
@@ -49,15 +37,30 @@ def rank(
         Which of the study's algorithms to rank. By default, all of them.
     indicators : str or list of str, optional
         The indicators to rank by. The default is that of `compare`.
+    control : str, optional
+        The algorithm that Holm's test sets against each of the others. By default, the study's
+        best in the returned table.
 
     Returns
     -------
     pandas.DataFrame
         The mean ranks, where 1 is best, with a row for each algorithm (best first) and a column for
         each mark. If the problems have different budgets, there is one column, "final".
-        `attrs["notes"]` says what was left out. `attrs["friedman"]` holds Friedman's test (Friedman
-        1937) and Nemenyi's critical difference (Demšar 2006) for each indicator at the last mark,
-        given at least three algorithms and two problems.
+        `attrs["notes"]` says what was left out.
+
+    Notes
+    -----
+    `attrs["friedman"][indicator]` holds the tests of Demšar (2006) at the last mark and α = 0.05,
+    given three algorithms and two problems. They use every problem on which every algorithm has a
+    mean of the indicator, even where it is not that problem's default. The keys are:
+
+    - `problems` and `problem_labels`: how many problems were used, and which.
+    - `ranks`: the mean ranks on them.
+    - `statistic`, `p` and `significant`: Friedman's test (Friedman 1937), corrected for ties.
+    - `critical_difference`: that of Nemenyi's test.
+    - `control` and `holm`: for each other algorithm, `z`, `p`, Holm's adjusted `p_holm`, and the
+      control's `verdict`. `z` is negative where the control ranks better. The verdict is
+      "untested" unless Friedman's test is significant.
 
     References
     ----------
@@ -74,21 +77,35 @@ def rank(
     ['GDE3', 'NSGAII_SBX', 'DEMOwSA']
     >>> ranks.loc["DEMOwSA"].round(2).to_dict()
     {5000: 4.61, 50000: 3.61, 500000: 3.95}
+    >>> ranks = paretolab.rank(paretolab.published("cec2007"), control="DEMOwSA")
+    >>> sorted(ranks.attrs["friedman"]["r2"]["holm"]["MTS"])
+    ['p', 'p_holm', 'verdict', 'z']
     """
     samples = collect_samples(results, against, indicators)
     names = algorithms_to_rank(samples, algorithms)
     table = mean_ranks(samples, names)
-    final = samples.at()
-    tests = {name: friedman(final, names, name) for name in final.indicators}
+    if control is None:
+        control = next((name for name in table.index if name in samples.own), "")
+    else:
+        choose("ranked algorithm", [control], names)
+    own = None if algorithms is None else [name for name in names if name in samples.own]
+    tests = {name: friedman(results, name, against, own) for name in samples.at().indicators}
     table.attrs = {
         "notes": samples.notes + exclusion_notes(samples.cells, names),
-        "friedman": {
-            name: test._asdict() | {"ranks": test.ranks.to_dict()}
-            for name, test in tests.items()
-            if test
-        },
+        "friedman": {name: _as_dict(test, control) for name, test in tests.items() if test},
     }
     return table
+
+
+def _as_dict(test: FriedmanResult, control: str) -> dict[str, Any]:
+    return test._asdict() | {
+        "ranks": test.ranks.to_dict(),
+        "problems": len(test.problems),
+        "problem_labels": test.problems,
+        "significant": test.significant,
+        "control": control,
+        "holm": holm_test(test, control).to_dict("index"),
+    }
 
 
 def algorithms_to_rank(samples: SampleTable, algorithms: Names = None) -> list[str]:
@@ -130,26 +147,22 @@ def ranked_means(cells: Cells, names: list[str], own: list[str]) -> pd.DataFrame
     return means[complete if complete.any() else means.count(axis=1) > 1]
 
 
-def friedman(samples: SampleTable, names: list[str], indicator: str) -> FriedmanResult | None:
-    """Apply Friedman's test to the problems on which every algorithm has a mean.
+def friedman(
+    results: ResultsOrDataset,
+    indicator: str,
+    against: Against = None,
+    algorithms: Names = None,
+    evaluations: int | None = None,
+) -> FriedmanResult | None:
+    """Apply Friedman's test to the problems on which every algorithm has a mean of the indicator.
 
-    `samples` must be at one mark. The result is None if there are fewer than three algorithms or
-    fewer than two such problems.
+    It collects its own samples, so that the problems do not depend on which other indicators the
+    caller uses. An algorithm with no mean at all takes no part.
     """
-    cells = {key: cell for key, cell in samples.cells.items() if key.indicator == indicator}
-    means = ranked_means(cells, names, samples.own).dropna(axis=1, how="all").dropna()
-    n, k = means.shape
-    if k < 3 or n < 2:
-        return None
-    ranks = means.rank(axis=1)
-    statistic, p = 0.0, 1.0
-    if (ranks.nunique(axis=1) > 1).any():
-        statistic, p = scipy.stats.friedmanchisquare(*ranks.to_numpy().T)
-    q = scipy.stats.studentized_range.ppf(1 - FRIEDMAN_ALPHA, k, math.inf) / math.sqrt(2)
-    distance = float(q * math.sqrt(k * (k + 1) / (6 * n)))
-    return FriedmanResult(
-        ranks.mean().sort_values(kind="stable"), n, float(statistic), float(p), distance
-    )
+    samples = collect_samples(results, against, indicator).at(evaluations)
+    means = ranked_means(samples.cells, algorithms_to_rank(samples, algorithms), samples.own)
+    means.index = [CellKey._make(key).problem for key in means.index]
+    return friedman_test(means.dropna(axis=1, how="all").dropna())
 
 
 def exclusion_notes(cells: Cells, names: list[str]) -> list[str]:

@@ -9,7 +9,7 @@ from paretolab import InputError, plots
 from paretolab.analysis.plots._ranks import cliques
 from paretolab.analysis.plots._scores import quartiles
 from paretolab.analysis.plots.style import legend_entries
-from paretolab.analysis.statistics.ranking import FriedmanResult
+from paretolab.analysis.statistics.friedman import FriedmanResult
 
 
 @pytest.fixture
@@ -111,5 +111,5 @@ def test_quartiles_skip_missing_runs_and_keep_infeasible_ones():
 
 def test_bars_join_only_ranks_within_the_critical_difference():
     values = xr.DataArray([1.0, 1.5, 2.2, 4.0, 4.1]).to_series()
-    assert cliques(FriedmanResult(values, 9, 0, 0.001, 1.0)) == [(0, 1), (1, 2), (3, 4)]
-    assert cliques(FriedmanResult(values, 9, 0, 0.2, 1.0)) == [(0, 4)]
+    assert cliques(FriedmanResult(values, [], 0, 0.001, 1.0)) == [(0, 1), (1, 2), (3, 4)]
+    assert cliques(FriedmanResult(values, [], 0, 0.2, 1.0)) == [(0, 4)]

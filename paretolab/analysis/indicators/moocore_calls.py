@@ -46,23 +46,3 @@ def distance(name: str, points: Floats, reference_front: Floats) -> float:
         return float(moocore.igd(reference_front, ref=points))
     measure = getattr(moocore, "epsilon_additive" if name == "epsilon" else name)
     return float(measure(points, ref=reference_front))
-
-
-def attainment_surface(fronts: list[Floats], percent: float) -> Floats:
-    """Return the corners of the region that at least `percent` of the fronts weakly dominate.
-
-    It works for two or three objectives. An empty front counts as a run that attains nothing.
-    """
-    filled = [front for front in map(nondominated, fronts) if len(front)]
-    needed = runs_needed(len(fronts), percent)
-    n_obj = fronts[0].shape[1]
-    if needed > len(filled):
-        return np.empty((0, n_obj))
-    owners = np.repeat(np.arange(len(filled)), [len(front) for front in filled])
-    level = 100 * (needed - 0.5) / len(filled)  # moocore rounds up to a whole number of sets
-    return moocore.eaf(np.vstack(filled), sets=owners, percentiles=[level])[:, :n_obj]
-
-
-def runs_needed(runs: int, percent: float) -> int:
-    """Return how many of the runs make up `percent`. By convention, 0 % means one run."""
-    return max(1, math.ceil(percent * runs / 100))

@@ -6,6 +6,7 @@ is not given and the study has many, the six with the best mean rank are drawn.
 """
 
 from paretolab.analysis.plots._attainment import attainment
+from paretolab.analysis.plots._attainment_difference import attainment_difference
 from paretolab.analysis.plots._fronts import front
 from paretolab.analysis.plots._heatmaps import sweep, verdicts
 from paretolab.analysis.plots._histories import control_parameters, diversity
@@ -15,6 +16,7 @@ from paretolab.analysis.plots._targets import targets
 
 __all__ = [
     "attainment",
+    "attainment_difference",
     "boxes",
     "control_parameters",
     "convergence",

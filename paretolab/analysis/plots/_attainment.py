@@ -11,7 +11,7 @@ from matplotlib.patches import Polygon
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
-from paretolab.analysis.indicators import moocore_calls
+from paretolab.analysis.indicators.attainment import attainment_surface, runs_needed
 from paretolab.analysis.indicators.normalisation import signs
 from paretolab.analysis.inputs import StudyResults
 from paretolab.analysis.plot_data.study import StudyData
@@ -114,10 +114,10 @@ def attained_heights(fronts: list[Floats], x: Floats, y: Floats, percent: float)
         cells = np.searchsorted(x, points[:, 0]), np.searchsorted(y, points[:, 1])
         np.minimum.at(height, cells, points[:, 2])
     heights = np.minimum.accumulate(np.minimum.accumulate(heights, axis=1), axis=2)
-    return np.sort(heights, axis=0)[moocore_calls.runs_needed(len(fronts), percent) - 1, :-1, :-1]
+    return np.sort(heights, axis=0)[runs_needed(len(fronts), percent) - 1, :-1, :-1]
 
 
-def _staircase(corners: Floats, far: Floats) -> Floats:
+def staircase(corners: Floats, far: Floats) -> Floats:
     """Return the outline of the region that the corners dominate, up to the point `far`."""
     if not len(corners):
         return far[None]
@@ -130,8 +130,7 @@ def _staircase(corners: Floats, far: Floats) -> Floats:
 def _band(ax: Axes, fronts: list[Floats], far: Floats, sign: Floats, color: str) -> None:
     """Draw the 50 % surface of two objectives, in a band from the 0 % to the 100 % surface."""
     best, median, worst = (
-        sign * _staircase(moocore_calls.attainment_surface(fronts, percent), far)
-        for percent in (0, 50, 100)
+        sign * staircase(attainment_surface(fronts, percent), far) for percent in (0, 50, 100)
     )
     # The lines below set the limits. `fill` would do that too, one corner at a time.
     ax.add_artist(Polygon(np.vstack([best, worst[::-1]]), color=color, alpha=0.14, linewidth=0))

@@ -25,10 +25,15 @@ _MAX_SURFACES = 3
 
 
 def sections(
-    problem: str, method: Method, data: StudyData, renderer: FigureRenderer
+    problem: str,
+    method: Method,
+    data: StudyData,
+    renderer: FigureRenderer,
+    focus: str | None = None,
 ) -> list[Section]:
+    """Return the problem's section. `focus` is the algorithm that the user named, if any."""
     if problem in data.samples.problems:
-        return [_problem_section(data, problem, method, renderer)]
+        return [_problem_section(data, problem, method, renderer, focus)]
     return [Section(problem, [Paragraph("No run has been scored.", "note")], summary="no results")]
 
 
@@ -43,7 +48,7 @@ def history_runs(data: StudyData) -> int:
 
 
 def _problem_section(
-    data: StudyData, problem: str, method: Method, renderer: FigureRenderer
+    data: StudyData, problem: str, method: Method, renderer: FigureRenderer, focus: str | None
 ) -> Section:
     cells = dict(data.cell(problem, indicator) for indicator in data.default_indicators(problem))
     samples = SampleTable(cells, data.algorithms)
@@ -63,6 +68,7 @@ def _problem_section(
     else:
         blocks += sweep_picture(data, renderer, problem)
         blocks += _front_pictures(data, problem, renderer) if info["n_obj"] > 1 else []
+        blocks += _difference_picture(data, problem, renderer, focus) if info["n_obj"] == 2 else []
         blocks.append(_score_picture(data, problem, renderer))
     return Section(problem, blocks + _history_picture(data, problem, renderer), summary=summary)
 
@@ -143,6 +149,25 @@ def _front_pictures(data: StudyData, problem: str, renderer: FigureRenderer) -> 
         caption = f"{median}, projected on each pair of objectives."
         pictures.insert(0, picture(caption, [Panel(front)], height=4.8, width=5.6))
     return pictures
+
+
+def _difference_picture(
+    data: StudyData, problem: str, renderer: FigureRenderer, focus: str | None
+) -> list[Picture]:
+    """Set the focus, or else the best on this problem, against the best of the others."""
+    key, cell = data.cell(problem)
+    names = sorted(cell, key=lambda name: (name != focus, cell[name].sign * cell[name].mean))
+    if len(names) < 2:
+        return []
+    first, second = names[:2]
+    caption = (
+        f"{problem}: where {first} attains a point more often than {second}, its strongest rival "
+        f"here by {key.indicator}, and where less often. The shade is the difference between their "
+        "shares of runs."
+    )
+    panels = [Panel(partial(plots.attainment_difference, data, problem, first, second))]
+    name = f"attainment difference {problem}"
+    return [renderer.picture(name, caption, panels, height=2.6, width=4.2)]
 
 
 def _score_picture(data: StudyData, problem: str, renderer: FigureRenderer) -> Picture:

@@ -50,8 +50,8 @@ def test_the_targets_are_drawn_and_reported(run):
     shares = results.indicators["coco_targets"].sel(algorithm="NSGA2").mean(["problem", "seed"])
     np.testing.assert_allclose(ax.lines[0].get_xydata(), np.column_stack([[21, 100], shares]))
     assert "targets reached on the COCO problems" in paretolab.report(results).read_text()
-    with pytest.raises(InputError, match="No run on a COCO problem"):
-        paretolab.plots.targets(run("other"))
+    with pytest.raises(InputError, match="no indicator 'coco_targets'"):
+        paretolab.plots.targets(run("other"), "coco_targets")
 
 
 def test_the_suite_expands_and_its_problems_can_be_pickled():

@@ -94,7 +94,7 @@ def legend(ax: Axes) -> Axes:
 
 
 def legend_entries(ax: Axes) -> dict[str, Any]:
-    """Return the lines that `add_legend_entry` added, by label."""
+    """Return the lines that stand in the legend, such as those of `add_legend_entry`, by label."""
     return {str(line.get_label()): line for line in ax.lines if line.get_gid() == "legend"}
 
 

@@ -10,8 +10,7 @@ from paretolab.analysis import plots
 from paretolab.analysis.inputs import labels
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plot_data.sweeps import sweep_grid, swept_settings
-from paretolab.analysis.plots._targets import dimensions
-from paretolab.analysis.report import rank_tests
+from paretolab.analysis.report import anytime, rank_tests
 from paretolab.analysis.report.document import Element, Paragraph, Picture, Section
 from paretolab.analysis.report.figures import WIDTH, FigureRenderer, Panel
 from paretolab.analysis.summary.conclusions import Ranking, StudySummary
@@ -60,19 +59,7 @@ def sections(summary: StudySummary, data: StudyData, renderer: FigureRenderer) -
         Section(f"Beside {name}", [Paragraph(text, "verbatim")])
         for name, text in summary.replications.items()
     ]
-    return found + _coco_sections(data, renderer) + replications
-
-
-def _coco_sections(data: StudyData, renderer: FigureRenderer) -> list[Section]:
-    panels = [Panel(partial(plots.targets, data, n_var=n_var)) for n_var in dimensions(data)]
-    if not panels:
-        return []
-    caption = (
-        "The share of targets reached on the COCO problems, as a mean over them and the seeds."
-    )
-    return [
-        Section("COCO", [renderer.picture("coco targets", caption, panels, columns=2, height=2.4)])
-    ]
+    return found + anytime.sections(data, renderer) + replications
 
 
 def sweep_picture(

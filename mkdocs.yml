@@ -34,6 +34,7 @@ plugins:
             show_source: false
 nav:
   - Start: index.md
+  - tutorial.md
   - Using it:
       - own-problems.md
       - simulators.md
@@ -57,6 +58,7 @@ nav:
       - other-studies.md
       - speed.md
   - Reference:
+      - glossary.md
       - reference/api.md
       - reference/plots.md
       - reference/algorithms.md

@@ -23,6 +23,7 @@ from paretolab.workflow.study.study import load_study
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ROOT / "examples"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 NOTEBOOKS = sorted(EXAMPLES.glob("*.ipynb"))
 FENCED = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^\1```", re.MULTILINE | re.DOTALL)
 SECONDS = 900
@@ -113,11 +114,30 @@ def test_the_design_example_is_short_and_picks_what_its_study_does(empty):
 
 
 @pytest.mark.slow
-@each("page", [page for page in PAGES if blocks(page, "python")])
+@each("page", [page for page in PAGES if blocks(page, "python") and page != TUTORIAL])
 def test_code_of_page_runs(page, empty, tmp_path):
     script = tmp_path / "page.py"
     script.write_text(script_of(page), encoding="utf-8")
     run_script(script, empty)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="It needs pdflatex.")
+def test_the_tutorial_prints_what_it_shows(empty):
+    """A block with a title is a file. In a console block, commands are followed by their output."""
+    for found in FENCED.finditer(TUTORIAL.read_text(encoding="utf-8")):
+        if title := re.search(r'title="(.+)"', found[0].partition("\n")[0]):
+            (empty / title[1]).write_text(found[3], encoding="utf-8")
+            continue
+        assert found[2] == "console"
+        for step in found[3].replace("\\\n", "").split("$ ")[1:]:
+            command, _, shown = step.partition("\n")
+            done = subprocess.run(
+                command, shell=True, cwd=empty, capture_output=True, text=True, timeout=SECONDS
+            )
+            assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+            assert done.stdout == shown or (not shown and command.startswith("pdflatex"))
+    assert "undefined" not in (empty / "paper.log").read_text(errors="replace")
 
 
 @pytest.mark.slow

@@ -58,7 +58,7 @@ def open_selection(
         raise InputError(
             f"--reference-point {reference_point} is not numbers, such as 1.1,1.1."
         ) from None
-    return open_results(folder).select(
+    results = open_results(folder).select(
         indicators=indicators or None,
         problems=problems or None,
         algorithms=algorithms or None,
@@ -66,3 +66,6 @@ def open_selection(
         reference_point=point,
         set_size=set_size,
     )
+    if convention or set_size:  # The next command with these flags need not score them again.
+        results._keep_scores()
+    return results

@@ -74,8 +74,9 @@ def verdicts(
     indicators = tests.groupby("problem")["indicator"]
     part = indicators.transform(lambda names: pd.factorize(names)[0]).to_numpy(dtype=float)
     width = 0.86 / indicators.transform("nunique").to_numpy(dtype=float)
+    subject = "the first" if several else tests["algorithm"].iloc[0]
     ax = style.axes(ax, size=(8, 1.6 + 0.3 * len(rivals)))
-    _tiles(ax, tests["verdict"].to_numpy(), column - 0.43 + part * width, width, row)
+    _tiles(ax, tests["verdict"].to_numpy(), column - 0.43 + part * width, width, row, subject)
     turned: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
     long_names = len(problems) * max(map(len, problems)) > 80
     ax.set_xticks(
@@ -164,9 +165,14 @@ def sweep(
 
 
 def _tiles(
-    ax: Axes, verdict: np.ndarray, left: np.ndarray, width: np.ndarray, row: np.ndarray
+    ax: Axes,
+    verdict: np.ndarray,
+    left: np.ndarray,
+    width: np.ndarray,
+    row: np.ndarray,
+    subject: str,
 ) -> None:
-    """Draw a coloured tile and a symbol for each verdict."""
+    """Draw a coloured tile and a symbol for each verdict, which is from the side of `subject`."""
     across, down = np.array([0.03, 0.97, 0.97, 0.03]), np.array([-0.4, -0.4, 0.4, 0.4])
     corners = np.stack([left[:, None] + width[:, None] * across, row[:, None] + down], axis=-1)
     for name, (fill, symbol) in _VERDICTS.items():
@@ -180,8 +186,9 @@ def _tiles(
         key = (
             {"marker": ".", "color": ink} if name == "untested" else {"marker": "s", "color": fill}
         )
+        label = f"{subject} is {name}" if name in ("better", "worse") else name
         style.add_legend_entry(
-            ax, name, linestyle="", markersize=4 if name == "untested" else 8, **key
+            ax, label, linestyle="", markersize=4 if name == "untested" else 8, **key
         )
 
 

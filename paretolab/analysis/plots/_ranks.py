@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.inputs import ResultsOrDataset
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plots import style
@@ -130,7 +131,7 @@ def critical_difference(
     >>> results = paretolab.run(study, "out/example", progress=False)
     >>> ax = paretolab.plots.critical_difference(results, "igd_plus")
     >>> ax.get_xlabel().splitlines()[0]
-    'mean rank in igd_plus on 2 problems'
+    'mean rank in IGD⁺ on 2 problems'
     """
     data = StudyData.of(results)
     if not indicator:
@@ -163,8 +164,9 @@ def draw_critical_difference(
     ax.set_xlim(0.8, min(len(test.ranks), np.ceil(shown.max())) + 0.2)
     ax.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
     ax.tick_params(axis="y", length=0)
+    name = style.escape_math(printed_name(indicator))
     ax.set_xlabel(
-        f"mean rank in {style.escape_math(indicator)} on {len(test.problems)} problems\n"
+        f"mean rank in {name} on {len(test.problems)} problems\n"
         f"Friedman p = {test.p:.2g}, CD = {test.critical_difference:.2f}"
     )
     return ax

@@ -62,7 +62,7 @@ def convergence(
     >>> results = paretolab.run(study, "out/example", progress=False)
     >>> ax = paretolab.plots.convergence(results, "ZDT1", "igd_plus")
     >>> ax.get_ylabel()
-    'igd_plus (lower is better)'
+    'IGD⁺ (lower is better)'
     """
     data = StudyData.of(results)
     cells = data.series(problem, indicator)

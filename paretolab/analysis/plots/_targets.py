@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from paretolab._errors import InputError
 from paretolab._wording import counted, listed
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.inputs import ResultsOrDataset, choose
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.plot_data.targets import (
@@ -132,4 +133,4 @@ def _scope(shares: Shares) -> str:
     used = f"{len(shares.problems)} of " * bool(shares.left_out)
     problems = counted(len(shares.problems) + len(shares.left_out), "problem")
     missing = f", {counted(shares.missing, 'run')} missing" * bool(shares.missing)
-    return f"{shares.indicator} on {used}{problems}{missing}"
+    return f"{printed_name(shares.indicator)} on {used}{problems}{missing}"

@@ -15,6 +15,7 @@ from matplotlib.axis import Axis
 
 from paretolab._errors import InputError
 from paretolab._types import Floats
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.statistics.matching import PUBLISHED
 from paretolab.problems.simulator.names import numbered
@@ -126,7 +127,7 @@ def axis_titles(objectives: Sequence[str], maximize: Sequence[bool]) -> list[str
 
 
 def indicator_title(indicator: str, sign: float) -> str:
-    return escape_math(f"{indicator} ({'lower' if sign > 0 else 'higher'} is better)")
+    return escape_math(f"{printed_name(indicator)} ({'lower' if sign > 0 else 'higher'} is better)")
 
 
 def format_tick(value: float, _position: object = None) -> str:

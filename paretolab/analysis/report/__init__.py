@@ -102,7 +102,9 @@ def report(
     output.check(target)
     with status_line(progress) as say:
         inputs = Inputs(
-            data, _parts(data, summary, settings, bases), load_figures(target / output.CACHE)
+            data,
+            _parts(data, summary, settings, bases, algorithm),
+            load_figures(target / output.CACHE),
         )
         built = build_parts(inputs, workers, say)
         say("Writing the report")
@@ -117,15 +119,17 @@ def report(
     return target / "index.html"
 
 
-def _parts(data: StudyData, summary: StudySummary, settings: Method, bases: Bases) -> list[Part]:
+def _parts(
+    data: StudyData, summary: StudySummary, settings: Method, bases: Bases, algorithm: str | None
+) -> list[Part]:
     """Return the overview, the tables, and a part for each problem."""
     return [
         Part(partial(overview.sections, summary), bases.whole),
         Part(partial(_tables, summary, settings), bases.whole),
         *(
             Part(
-                partial(details.sections, problem, settings),
-                bases.of_problem(problem, details.reading_limits(data, problem)),
+                partial(details.sections, problem, settings, focus=algorithm),
+                bases.of_problem(problem, details.reading_limits(data, problem), algorithm),
             )
             for problem in (data.problems if data.algorithms else [])
         ),

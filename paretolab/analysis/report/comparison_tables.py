@@ -22,7 +22,7 @@ from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable, collect_samples
 from paretolab.analysis.statistics.samples import Cells, Sample, indicator_names
 from paretolab.analysis.summary.conclusions import Ranking, StudySummary
-from paretolab.analysis.summary.tables import mean_and_std, significant_digits
+from paretolab.analysis.summary.tables import mean_and_std
 from paretolab.analysis.text_table import Table, TableCell, scientific, split_evenly
 
 _MAX_RIVAL_COLUMNS = 5
@@ -95,9 +95,13 @@ def _table(data: StudyData, cells: Cells, columns: list[str], tests: pd.DataFram
     for (key, cell), caption in zip(cells.items(), captions, strict=True):
         means = [sample.sign * sample.mean for sample in cell.values() if not sample.flag]
         best = min(means) if len(means) > 1 else math.nan
+        digits = _digits(means)
         rows.append(
             [*map(TableCell, [*caption, *[mark_text(key.evaluations)] * marks])]
-            + [_result(cell.get(n), verdicts.get((n, key.problem), ""), best) for n in columns]
+            + [
+                _result(cell.get(n), verdicts.get((n, key.problem), ""), best, digits)
+                for n in columns
+            ]
         )
     header = ["Problem", "M", "D", *["Evaluations"] * marks]
     tallies = [
@@ -125,12 +129,19 @@ def _problem_cells(data: StudyData, problems: list[str]) -> list[tuple[str, str,
     return rows
 
 
-def _result(sample: Sample | None, verdict: str, best: float) -> TableCell:
+def _digits(means: list[float]) -> int:
+    """Return the usual five digits, or as many more as it takes to tell the means apart."""
+    distinct = set(filter(math.isfinite, means))
+    enough = (n for n in range(5, 8) if len({scientific(m, n) for m in distinct}) == len(distinct))
+    return next(enough, 8)
+
+
+def _result(sample: Sample | None, verdict: str, best: float, digits: int) -> TableCell:
     if sample and sample.flag:
         return TableCell("left out", "muted")
     if sample is None or math.isinf(sample.mean):
         return TableCell(mean_and_std(sample), verdict)
-    text = scientific(sample.mean, max(5, significant_digits(sample)))
+    text = scientific(sample.mean, digits)
     text += "" if math.isnan(sample.std) else f" ({scientific(sample.std, 3)})"
     return TableCell(text, verdict, bold=sample.sign * sample.mean == best)
 

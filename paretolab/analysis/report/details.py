@@ -7,6 +7,7 @@ from functools import partial
 
 from paretolab._wording import at_mark, counted, listed
 from paretolab.analysis import plots
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.plot_data.histories import PARAMETERS, varies
 from paretolab.analysis.plot_data.study import MAX_BOXES, MAX_SHOWN, StudyData
 from paretolab.analysis.report.document import Element, Paragraph, Picture, Section
@@ -91,7 +92,10 @@ def _score_table(samples: SampleTable, method: Method) -> tuple[Table, str]:
     if (tests["verdict"] != "untested").any():
         caption += f" Better (+), tied (≈) or worse (−) than {names[0]}, by {method}."
     header = ["Algorithm", "Runs", *["mean ± deviation", "median"] * len(samples.cells)]
-    groups = [ColumnGroup("", 2), *(ColumnGroup(name, 2) for name in samples.indicators)]
+    groups = [
+        ColumnGroup("", 2),
+        *(ColumnGroup(printed_name(name), 2) for name in samples.indicators),
+    ]
     found = {verdicts[name, key.indicator] for name in names[1:]}
     return Table(header, rows, groups, caption=caption), _best_algorithm_phrase(
         samples, names, found
@@ -120,7 +124,8 @@ def _best_algorithm_phrase(samples: SampleTable, names: list[str], verdicts: set
 def _front_pictures(data: StudyData, problem: str, renderer: FigureRenderer) -> list[Picture]:
     n_obj = data.info(problem)["n_obj"]
     front, attainment = (partial(f, data, problem) for f in (plots.front, plots.attainment))
-    median = f"{problem}: each algorithm's median run by {data.default_indicators(problem)[0]}"
+    judge = printed_name(data.default_indicators(problem)[0])
+    median = f"{problem}: each algorithm's median run by {judge}"
     picture = partial(renderer.picture, f"fronts {problem}")
     if n_obj == 2:
         caption = (
@@ -162,8 +167,8 @@ def _difference_picture(
     first, second = names[:2]
     caption = (
         f"{problem}: where {first} attains a point more often than {second}, its strongest rival "
-        f"here by {key.indicator}, and where less often. The shade is the difference between their "
-        "shares of runs."
+        f"here by {printed_name(key.indicator)}, and where less often. The shade is the difference "
+        "between their shares of runs."
     )
     panels = [Panel(partial(plots.attainment_difference, data, problem, first, second))]
     name = f"attainment difference {problem}"

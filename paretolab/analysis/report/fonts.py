@@ -14,7 +14,7 @@ from matplotlib.ft2font import FT2Font
 from paretolab import _cache
 
 USUAL = "DejaVu Sans"
-COMMON = frozenset(string.printable + "−")
+COMMON = frozenset(string.printable + "−⁺")
 
 
 @functools.cache

@@ -26,12 +26,12 @@ _GREEK = (
 )
 _SYMBOLS = {
     **{character: "\\" + character for character in "&%$#_{}"},
-    **{character: "{" + character + "}" for character in "[]*<>'"},  # no arguments or ligatures
+    **{character: "{" + character + "}" for character in "[]*'"},  # no arguments or ligatures
     **{chr(ord("α") + i): f"$\\{name}$" for i, name in enumerate(_GREEK.split()) if name != "-"},
     **{"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}"},
     **{"`": r"\textasciigrave{}", "±": r"$\pm$", "≈": r"$\approx$", "−": "$-$", "×": r"$\times$"},
     **{"≤": r"$\leq$", "≥": r"$\geq$", "Δ": r"$\Delta$", "–": "--", "—": "---", "’": "'"},
-    "⁺": "$^{+}$",
+    **{"⁺": "$^{+}$", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
     **{letter: letter for letter in "ßæÆøØłŁđĐœŒ"},
 }
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327\u0328"
@@ -100,7 +100,8 @@ class _Writer:
             return self._filed(stem, "\n".join(self._block(each, stem) for each in section.blocks))
         texts = []
         for block in section.blocks:
-            stem = self._files.claim(section.title) if isinstance(block, Table) else ""
+            unnamed = isinstance(block, Table) and not block.name
+            stem = self._files.claim(section.title) if unnamed else ""
             text = self._block(block, stem)
             texts.append(self._filed(stem, text) if stem else text)
         return "\n".join(texts)
@@ -171,7 +172,7 @@ def _table(table: Table, rows: list[list[TableCell]], label: str, last: bool) ->
     if table.footer and last:
         cells = (_cell(TableCell(text), False, i in signed) for i, text in enumerate(table.footer))
         lines += [r"\midrule", " & ".join(cells) + r" \\"]
-    caption = [_caption(table.caption, label)] if table.caption else []
+    caption = [_caption(table.caption, label), r"\smallskip"] if table.caption else []
     shrink = r"\small\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
     return _float("table", [*caption, shrink, *lines, r"\bottomrule", r"\end{tabular}}"])
 

@@ -7,6 +7,7 @@ from functools import partial
 
 from paretolab._wording import counted, listed
 from paretolab.analysis import plots
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.inputs import labels
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plot_data.sweeps import sweep_grid, swept_settings
@@ -94,7 +95,7 @@ def _ranking_section(data: StudyData, ranking: Ranking, renderer: FigureRenderer
     title = f"Beside {samples.title}" if samples.rivals else "Ranking"
     if ranking.within:
         title, data = f"Within {ranking.within}", StudyData(data.results.baselines[ranking.within])
-    blocks: list[Element] = [ranking_table(ranking)]
+    blocks: list[Element] = [ranking_table(ranking, printed_name)]
     if len(samples.problems) > 1:
         blocks += [] if samples.rivals or ranking.within else sweep_picture(data, renderer)
         blocks += _verdict_map(ranking, title, renderer)
@@ -114,7 +115,7 @@ def _verdict_map(ranking: Ranking, title: str, renderer: FigureRenderer) -> list
     shown = rivals[:_MAX_MAP_ROWS]
     tests = tests.set_index("rival").loc[shown].reset_index()
     parts = dict.fromkeys(tests.groupby("problem")["indicator"].agg(lambda s: tuple(s.unique())))
-    keys = [" and ".join(names) for names in parts if len(names) > 1]
+    keys = [" and ".join(map(printed_name, names)) for names in parts if len(names) > 1]
     caption = f"Where {ranking.focus} is better or worse than each rival, at the last mark."
     caption += f" A cell's halves are {listed(keys, 'or')}." if keys else ""
     caption += f" The {len(shown)} best of {len(rivals)} rivals." if shown != rivals else ""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from paretolab._wording import listed
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.plot_data.study import MAX_RANKED, StudyData
 from paretolab.analysis.plots._ranks import draw_critical_difference
 from paretolab.analysis.report.document import Element, Picture
@@ -29,7 +30,7 @@ def blocks(
         if (test := friedman(data.results_or_dataset, indicator, samples.baseline, own))
     }
     return (
-        [_picture(data, tests, title, renderer), *_holm_table(tests, ranking.focus)]
+        [_picture(data, tests, title, renderer), *_holm_table(tests, ranking.focus, title)]
         if tests
         else []
     )
@@ -41,7 +42,8 @@ def _picture(data: StudyData, tests: Tests, title: str, renderer: FigureRenderer
     for indicator, test in tests.items():
         indicators.setdefault(tuple(test.problems), []).append(indicator)
     used = (
-        f"{listed(names)} on {listed(problems, limit=20)}" for problems, names in indicators.items()
+        f"{listed(map(printed_name, names))} on {listed(problems, limit=20)}"
+        for problems, names in indicators.items()
     )
     caption = (
         "Friedman's test at the last mark, on the problems where all have a mean: "
@@ -60,7 +62,7 @@ def _picture(data: StudyData, tests: Tests, title: str, renderer: FigureRenderer
     )
 
 
-def _holm_table(tests: Tests, focus: str) -> list[Table]:
+def _holm_table(tests: Tests, focus: str, title: str) -> list[Table]:
     tests = {indicator: test for indicator, test in tests.items() if focus in test.ranks}
     if not tests:
         return []
@@ -69,17 +71,23 @@ def _holm_table(tests: Tests, focus: str) -> list[Table]:
         f"Holm's test of {focus} against each other algorithm, after Friedman's test and on its "
         f"problems, at α = {FRIEDMAN_ALPHA}. z is negative where {focus} ranks better."
     )
-    if failed := [f"{name} (p = {t.p:.2g})" for name, t in tests.items() if not t.significant]:
+    if failed := [
+        f"{printed_name(name)} (p = {t.p:.2g})" for name, t in tests.items() if not t.significant
+    ]:
         caption += f" Friedman's test is not significant for {listed(failed)}, "
         caption += "so no verdict follows there."
     if any(len(test.ranks) > MAX_RANKED + 1 for test in tests.values()):
         caption += f" The best {MAX_RANKED} rivals are listed, and p is adjusted for all."
     header = ["Indicator", "Algorithm", "Mean rank", "z", "p", "Holm's p", f"{focus} is"]
-    return [Table(header, rows, labels=2, caption=caption)]
+    return [Table(header, rows, labels=2, caption=caption, name=f"holm {title}")]
 
 
 def _holm_rows(indicator: str, test: FriedmanResult, focus: str) -> list[list[TableCell]]:
-    first = [TableCell(indicator), TableCell(focus, "best"), TableCell(f"{test.ranks[focus]:.2f}")]
+    first = [
+        TableCell(printed_name(indicator)),
+        TableCell(focus, "best"),
+        TableCell(f"{test.ranks[focus]:.2f}"),
+    ]
     rows = [first + [TableCell("")] * 4]
     for name, z, p, adjusted, verdict in holm_test(test, focus).head(MAX_RANKED).itertuples():
         words = {"tie": "not told apart", "untested": "-"}.get(verdict, verdict)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from paretolab._wording import mark_text
 from paretolab.analysis.statistics.matching import MarkOrFinal, SampleTable
@@ -36,12 +37,15 @@ def mark_title(mark: MarkOrFinal) -> str:
     return mark if isinstance(mark, str) else mark_text(mark)
 
 
-def ranking_table(ranking: Ranking) -> Table:
-    """Tabulate the mean ranks and verdict counts. With one problem, means replace the ranks."""
+def ranking_table(ranking: Ranking, named: Callable[[str], str] = str) -> Table:
+    """Tabulate the mean ranks and verdict counts. With one problem, means replace the ranks.
+
+    `named` gives an indicator's heading.
+    """
     ranks, final = ranking.ranks.iloc[:, -_MAX_MARK_COLUMNS:], ranking.samples.at()
     names = list(dict.fromkeys([*ranks.index, *ranking.tests["rival"]]))
     if len(final.problems) == 1:
-        title, header = "Mean ± deviation", final.indicators
+        title, header = "Mean ± deviation", list(map(named, final.indicators))
         left = {n: [TableCell(mean_and_std(c.get(n))) for c in final.cells.values()] for n in names}
     else:
         title, header = "Mean rank", [mark_title(mark) for mark in ranks]
@@ -71,7 +75,9 @@ def ranking_table(ranking: Ranking) -> Table:
         f"Better/tie/worse counts the problems on which {ranking.focus} beats, ties with or "
         f"loses to that row at the last mark, by {ranking.method}."
     )
-    return Table(["Algorithm", *header, *final.indicators], rows, groups, caption=caption)
+    return Table(
+        ["Algorithm", *header, *map(named, final.indicators)], rows, groups, caption=caption
+    )
 
 
 def scores_table(samples: SampleTable) -> Table:

@@ -105,7 +105,7 @@ def test_the_thesis_tables_hold_the_stored_values(results, index):
     assert last_value("statistics", "R2, 2 obj", "worst") == pytest.approx(
         r2.values.max(), rel=1e-4
     )
-    difference = last_value("differences", "minus MTS (published): r2", "mean")
+    difference = last_value("differences", "minus MTS (published): R2", "mean")
     assert difference == pytest.approx(r2.values.mean() - theirs, rel=1e-3)
 
 

@@ -3,6 +3,7 @@
 import pickle
 import re
 import shutil
+from pathlib import Path
 
 import moocore
 import numpy as np
@@ -231,26 +232,20 @@ def test_a_difference_within_the_error_of_an_estimate_is_a_tie(results):
 
 @pytest.mark.parametrize("next_step", ["run", "report"])
 def test_an_older_releases_estimates_are_corrected(tmp_path, monkeypatch, next_step):
-    keys = {
-        "algorithms": ALGORITHMS[1:],
-        "problems": [{"name": "DTLZ2", "n_obj": 8, "n_var": 8}],
-        "seeds": 1,
-    }
-    with monkeypatch.context() as old:  # They were biased, and stored no error.
-        old.setattr(
-            "paretolab.analysis.indicators.conventions.hypervolume_scores",
-            lambda F, corner: {"hv": 1.01 * moocore.hypervolume(F, ref=corner)},
-        )
-        old.setattr("paretolab.workflow.results.rescoring.ALWAYS_EXACT_OBJECTIVES", 99)
-        biased = run(tmp_path, **keys).indicators["hv"].values.ravel()[-1]
+    shutil.unpack_archive(
+        Path(__file__).parents[2] / "fixtures/format-1-many-objectives.zip", tmp_path
+    )
+    problems = [{"name": "DTLZ2", "n_obj": 8, "n_var": 8}]
+    keys = {"algorithms": ALGORITHMS[1:], "problems": problems, "seeds": 1, "evaluations": 200}
+    biased = xr.load_dataset(tmp_path / "results.zarr", engine="zarr")["hv"].item()
     [record] = tmp_path.glob("runs/*/*/*/zarr.json")
     before = record.read_bytes()
     if next_step == "run":
         run(tmp_path, **keys)
     else:
-        monkeypatch.setattr("paretolab.analysis.report.details.sections", lambda *_: [])
+        monkeypatch.setattr("paretolab.analysis.report.details.sections", lambda *_, **__: [])
         paretolab.report(paretolab.open_results(tmp_path), workers=1)
     results = paretolab.open_results(tmp_path)
     exact = moocore.hypervolume(results.front("NSGA2", results.problems[0], 1)["F"], ref=1.1)
-    stored = xr.load_dataset(tmp_path / "results.zarr", engine="zarr")["hv"].values.ravel()[-1]
+    stored = xr.load_dataset(tmp_path / "results.zarr", engine="zarr")["hv"].item()
     assert stored == pytest.approx(exact) != biased and record.read_bytes() == before

@@ -46,8 +46,9 @@ def tool_difference(convention: str, problem: Problem) -> str:
     if ours == options:
         return ""
     wanted, n_var = _written(options), theirs.n_var(problem.n_obj)
-    size = f"Its n_var is {n_var} by default. " if n_var not in (None, problem.n_var) else ""
-    return f"{subject} has {wanted} where this one has {_written(ours)}. Run it with {wanted}. {size}".strip()
+    size = f" Its n_var is {n_var} by default." if n_var not in (None, problem.n_var) else ""
+    advice = f"Run it with {wanted}.{size}"
+    return f"{subject} has {wanted} where this one has {_written(ours)}. {advice}"
 
 
 def tool_options(convention: str, family: str, n_obj: int) -> dict[str, Any]:

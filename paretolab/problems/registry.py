@@ -167,8 +167,11 @@ def _from_source(target: str, base: Path, options: dict[str, Any]) -> "Problem":
 
 def _is_objective_function(function: Any, options: dict[str, Any]) -> bool:
     """Return whether the options describe a problem, rather than being the function's own."""
-    describe = "variables" in options or {"lower", "upper"} <= options.keys()
-    return describe and not _accepts(function, options)
+    if not _accepts(function, options):
+        return "variables" in options or {"lower", "upper"} <= options.keys()
+    # `def f(**point)` accepts any options, so a function that makes a problem must name this one.
+    is_named = "variables" in inspect.signature(function).parameters
+    return "variables" in options and not is_named and not inspect.isclass(function)
 
 
 def _with_functions_loaded(value: Any, base: Path) -> Any:

@@ -42,3 +42,16 @@ def test_a_given_frame_survives_pickling_and_leaves_the_original_alone():
 def test_mistakes_are_named(name, options, message):
     with pytest.raises(InputError, match=message):
         get_problem(name, **options)
+
+
+def test_a_function_of_any_keywords_is_an_objective_function(write):
+    source = "import paretolab\ndef f(**point):\n    return point['t'], 1 - point['t']\n"
+    source += "def make(variables, **rest):\n"
+    source += "    return paretolab.Problem(f, variables=variables, **rest)"
+    file, options = (
+        write("p.py", source),
+        {"variables": {"t": {"real": [0, 1]}}, "objectives": ["a", "b"]},
+    )
+    for name in ("f", "make"):
+        problem = get_problem(f"{file}:{name}", **options)
+        assert problem.evaluate([[0.25]]).tolist() == [[0.25, 0.75]]

@@ -6,16 +6,15 @@ from pathlib import Path
 
 from paretolab._errors import InputError
 
-_FUN = re.compile(r"FUN(?![a-z])", re.I)
-_VAR = re.compile(r"VAR(?![a-z])", re.I)
+# jMetal's FUN0.csv has its variables in VAR0.csv, and its copy BEST_HV_FUN.csv in BEST_HV_VAR.csv.
+_JMETALS = re.compile(r"((?:BEST|MEDIAN)_.+_|)(?i:(FUN|VAR)(?![a-z]))(.*)")
+# ALGORITHM_PROBLEM_M2_D30_1.mat, as ALGORITHM.m saves it. Version 1 has no D.
+_PLATEMOS = re.compile(r"(.+_.+?)_M\d+(?:_D\d+)?_(\d{1,18})\.mat", re.I)
 _PACKED = (".gz", ".xz", ".bz2")
-# From a folder, only the first of these kinds that it has is taken.
 _SUFFIXES = (
     (".csv", ".tsv", ".txt", ".dat"),
     (".set", ".pf", ".runtime", ".adat", ".mat", ".npy", ".npz", ".xlsx", ".xls", ".ods"),
 )
-# jMetal keeps indicator values, and copies of its best runs, beside the FUN files.
-_JMETAL_COPY = re.compile(r"(BEST|MEDIAN)_.+_(FUN|VAR)\b")
 
 
 def gather(paths: Sequence[Path], notes: list[str]) -> list[Path]:
@@ -27,7 +26,7 @@ def gather(paths: Sequence[Path], notes: list[str]) -> list[Path]:
     companions = {variables_file(file) for file in files}
     files = list({file.resolve(): file for file in files if file not in companions}.values())
     for file in files:
-        if _VAR.match(file.name) or _is_jmetal_copy(file, "VAR"):
+        if (named := _JMETALS.match(file.name)) and named[2].upper() == "VAR":
             raise InputError(
                 f"{file} is named as jMetal names variables. Give its FUN file, or rename it."
             )
@@ -41,16 +40,19 @@ def plain_name(path: Path) -> Path:
 
 def is_fun(path: Path) -> bool:
     """Return whether a file is named like jMetal's FUN files, which hold a run's objectives."""
-    return _FUN.match(path.name) is not None
+    return re.match(r"FUN(?![a-z])", path.name, re.I) is not None
+
+
+def platemo_name(path: Path) -> re.Match[str] | None:
+    """Match the name of a run of PlatEMO. The groups are ALGORITHM_PROBLEM and the run's number."""
+    return _PLATEMOS.fullmatch(plain_name(path).name)
 
 
 def variables_file(path: Path) -> Path | None:
     """Return the VAR file that belongs to a FUN file, if there is one."""
-    if _is_jmetal_copy(path, "FUN"):
-        names = [path.name.replace("_FUN", "_VAR")]
-    else:
-        names = [prefix + path.name[3:] for prefix in ("VAR", "var", "Var") if is_fun(path)]
-    beside = map(path.with_name, names)
+    if not (named := _JMETALS.match(path.name)) or named[2].upper() != "FUN":
+        return None
+    beside = (path.with_name(named[1] + word + named[3]) for word in ("VAR", "var", "Var"))
     return next(filter(Path.is_file, beside), None)
 
 
@@ -65,9 +67,11 @@ def visible_files(folder: Path) -> list[Path]:
 
 
 def _files_in(folder: Path, notes: list[str]) -> list[Path]:
-    """List the data files in a folder and its subfolders, and add a note on those skipped."""
+    """List the first kind of data that a folder has. Tools keep settings and tables beside it."""
     files = visible_files(folder)
-    chosen = list(filter(is_fun, files))
+    chosen = list(filter(is_fun, files)) or list(filter(platemo_name, files))
+    if not chosen and (folder / "indicators.csv").exists():
+        chosen = [path for path in files if path.is_relative_to(folder / "fronts")]
     for suffixes in _SUFFIXES:
         chosen = chosen or [path for path in files if plain_name(path).suffix.lower() in suffixes]
     chosen = chosen or [path for path in files if path.suffix.lower() in _PACKED]
@@ -79,11 +83,6 @@ def _files_in(folder: Path, notes: list[str]) -> list[Path]:
     if others := sorted(set(files) - {*chosen, *map(variables_file, chosen)}):
         notes.append(f"Not read: {len(others):,} of the files in {folder}, such as {others[0]}.")
     return chosen
-
-
-def _is_jmetal_copy(path: Path, kind: str) -> bool:
-    copy = _JMETAL_COPY.match(path.name)
-    return copy is not None and copy[2] == kind
 
 
 def _natural_order(path: Path) -> list[tuple[str, int]]:

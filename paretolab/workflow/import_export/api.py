@@ -98,15 +98,9 @@ def import_results(
     >>> round(results.indicators["hv"].item(), 3)
     0.585
     """
-    options = Options(
-        name=name, problem=problem, evaluations=evaluations, seed=seed, sign=sign,
-        maximize=maximize, indicator=indicator, runs=runs, convention=convention,
-        reference_point=reference_point, reference_fronts=reference_fronts, objectives=objectives,
-        columns=columns, encoding=encoding, decimal=decimal, gaps=gaps, header=header, sheet=sheet,
-        skip_unknown=skip_unknown, overwrite=overwrite,
-    )  # fmt: skip
+    flags = {k: v for k, v in locals().items() if k not in ("folder", "paths", "progress")}
     with status_line(progress) as say:
-        receipt = import_files(folder, _as_paths(paths), options, say)
+        receipt = import_files(folder, _as_paths(paths), Options(**flags), say)
     _warn(receipt.notes)
     return Results(folder)
 

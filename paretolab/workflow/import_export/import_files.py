@@ -2,8 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from paretolab._errors import InputError
 from paretolab._progress import Say, say_nothing
@@ -37,20 +38,19 @@ from paretolab.workflow.store.folder import MANIFEST, Store
 _MAX_REMARKS = 10
 
 
-@dataclass
-class Receipt:
+class Receipt(NamedTuple):
     """What was read, and what was assumed or passed over on the way."""
 
-    lines: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    lines: list[str]
+    notes: list[str]
     baseline: str | None = None
 
 
 def import_files(
     folder: str | os.PathLike[str], paths: Sequence[Path], options: Options, say: Say = say_nothing
 ) -> Receipt:
-    store, receipt = Store.at(folder), Receipt()
-    manifest, notes = stored_or_new_manifest(store), receipt.notes
+    store, notes = Store.at(folder), list[str]()
+    manifest = stored_or_new_manifest(store)
     if not (store.path / MANIFEST).exists():
         notes.append(f"{folder} is a new folder, with no study of its own.")
     say("Looking for files")
@@ -65,22 +65,22 @@ def import_files(
         )
     say("Checking what was read")
     problems = manifest["problems"]
+    is_open = all(record.problem is None for record in records) and not options.problem
     in_one_folder = len({file.parent for file in found}) == 1
-    if len(problems) == 1 and in_one_folder and not (options.problem or has_no_study(manifest)):
-        _assume_only_problem(records, next(iter(problems)), notes)
+    if is_open and in_one_folder and len(problems) == 1 and not has_no_study(manifest):
+        options = replace(options, problem=(only := next(iter(problems))))
+        notes.append(f"Nothing names the problem, so the study's only one is assumed: {only}.")
     settle_problems(records, problems, options, notes, open_ended=has_no_study(manifest))
     apply_mark_flag(records, options.evaluations, notes)
     if fronts:
-        _import_fronts(store, fronts, manifest, options, receipt, say)
-    else:
-        name = files.plain_name(found[0]).stem if options.name is None else options.name
-        table = as_baseline(name, scores, manifest, options, notes)
-        if not options.dry_run:
-            change = Change(manifest, manifest)
-            add_baseline(store.path, name, table, overwrite=options.overwrite, change=change)
-        receipt.baseline, receipt.lines = name, [describe_baseline(name, table)]
-    receipt.notes = list(dict.fromkeys(notes))
-    return receipt
+        lines = _import_fronts(store, fronts, manifest, options, notes, say)
+        return Receipt(lines, list(dict.fromkeys(notes)))
+    name = files.plain_name(found[0]).stem if options.name is None else options.name
+    table = as_baseline(name, scores, manifest, options, notes)
+    if not options.dry_run:
+        change = Change(manifest, manifest)
+        add_baseline(store.path, name, table, overwrite=options.overwrite, change=change)
+    return Receipt([describe_baseline(name, table)], list(dict.fromkeys(notes)), name)
 
 
 def _read(
@@ -92,14 +92,14 @@ def _read(
     say: Say,
 ) -> list[Record]:
     labels, remarks = PathLabels(paths, found, manifest["problems"], options), list[str]()
-    reading, records = options.reading(remarks), list[Record]()
+    reading, records = replace(options, notes=remarks), list[Record]()
     for number, path in enumerate(found, 1):
         say(f"Reading file {number:,} of {len(found):,}, {path.name}")
         if not (own := read_file(path, reading)):
             raise InputError(f"{path} holds no figures. Is it the right file?")
         labels.label(path, own, reading.titles, remarks)
         if has_no_study(manifest):
-            labels.name_the_rest(path, own, notes)
+            labels.name_the_rest(path, [each for each in own if isinstance(each, Front)], notes)
         records += own
     remarks = list(dict.fromkeys(remarks))
     notes += remarks[:_MAX_REMARKS]
@@ -108,17 +108,10 @@ def _read(
     return records
 
 
-def _assume_only_problem(records: list[Record], problem: str, notes: list[str]) -> None:
-    if all(record.problem is None for record in records):
-        notes.append(f"Nothing names the problem, so the study's only one is assumed: {problem}.")
-        for record in records:
-            record.problem = problem
-
-
 def _import_fronts(
-    store: Store, fronts: list[Front], before: Json, options: Options, receipt: Receipt, say: Say
-) -> None:
-    notes, manifest = receipt.notes, before
+    store: Store, fronts: list[Front], before: Json, options: Options, notes: list[str], say: Say
+) -> list[str]:
+    manifest = before
     options.refuse("is for a table of scores, and these are fronts", "indicator", "runs")
     apply_flag(fronts, "algorithm", options.name, notes)
     declare_maximised(fronts, options.maximised())
@@ -136,4 +129,4 @@ def _import_fronts(
     if not options.dry_run:
         change = Change(before, manifest)
         add_algorithms(store.path, runs, overwrite=options.overwrite, change=change, say=say)
-    receipt.lines = describe(runs)
+    return describe(runs)

@@ -23,25 +23,17 @@ _TEXTS = ("name", "problem", "indicator", "encoding", "sheet")
 
 
 @dataclass
-class Options:
+class Options(Reading):
     name: str | None = None
     problem: str | None = None
     evaluations: int | None = None
     seed: int | None = None
     sign: str | None = None
     maximize: Any = None
-    indicator: str | None = None
     runs: int | None = None
     convention: str | None = None
     reference_point: Any = None  # One for every problem, or a dict by problem.
     reference_fronts: str | os.PathLike[str] | None = None
-    objectives: Any = None
-    columns: Mapping[str, Any] | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    gaps: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
     skip_unknown: bool = False
     overwrite: bool = False
     dry_run: bool = False
@@ -49,9 +41,8 @@ class Options:
     def __post_init__(self) -> None:
         for key, valid in _CHOICES.items():
             if (value := getattr(self, key)) not in (None, *valid):
-                raise InputError(
-                    f"--{key} must be {listed(map(repr, valid), 'or')}, not {value!r}."
-                )
+                choices = listed(map(repr, valid), "or")
+                raise InputError(f"--{key} must be {choices}, not {value!r}.")
         for key, (least, most) in _RANGES.items():
             if (value := getattr(self, key)) is not None:
                 setattr(self, key, whole_number(value, f"--{key}", least, most))
@@ -61,17 +52,14 @@ class Options:
             setattr(self, key, value and with_plain_spaces(value))
         if not isinstance(self.columns, Mapping | None):
             raise InputError('columns must be a dict, such as {"seed": "fold"}.')
-        for role in self.columns or ():
+        self.objectives = _words(self.objectives)
+        self.columns = {role: _words(value) for role, value in (self.columns or {}).items()}
+        for role in self.columns:
             choose("role for a column", role, ROLES)
         if self.convention is not None:
             self.convention = convention_named(self.convention)
         if self.reference_point is not None and self.convention != "unscaled":
             raise InputError("--reference-point is for --convention unscaled. Give both.")
-
-    def reading(self, notes: list[str]) -> Reading:
-        columns = {role: _words(value) for role, value in (self.columns or {}).items()}
-        layout = self.encoding, self.decimal, self.gaps, self.header, self.sheet
-        return Reading(*layout, _words(self.objectives), columns, notes)
 
     def maximised(self) -> list[int]:
         """Return the indices of the objectives that are written as f2, or as 2."""
@@ -80,12 +68,6 @@ class Options:
         if not all(number.isdecimal() and int(number) for number in numbers):
             raise InputError(f"--maximize takes objectives such as f1,f3, not {','.join(words)}.")
         return sorted({int(number) - 1 for number in numbers})
-
-    def refuse(self, reason: str, *keys: str) -> None:
-        """Refuse flags that would have no effect."""
-        for key in keys:
-            if getattr(self, key) is not None:
-                raise InputError(f"--{key.replace('_', '-')} {reason}. Leave it out.")
 
 
 def apply_flag(records: Sequence[Record], key: str, value: object, notes: list[str]) -> None:

@@ -45,12 +45,9 @@ def as_baseline(
 def describe_baseline(name: str, table: xr.Dataset) -> str:
     axes = {dim: listed(table[dim].values) for dim in ("indicator", "algorithm", "problem")}
     marks = table["evaluations"].values.tolist()
-    return (
-        f"Baseline {name}: {counted(int(table['mean'].count()), 'mean')} of {axes['indicator']}, "
-        f"for {axes['algorithm']} on {axes['problem']}"
-        + f" at {listed(map(mark_text, marks))} evaluations"
-        * any(marks)
-    )
+    at = f" at {listed(map(mark_text, marks))} evaluations" * any(marks)
+    means = f"{counted(int(table['mean'].count()), 'mean')} of {axes['indicator']}"
+    return f"Baseline {name}: {means}, for {axes['algorithm']} on {axes['problem']}{at}"
 
 
 def _with_indicators(scores: list[Score], options: Options, notes: list[str]) -> list[Score]:
@@ -60,16 +57,11 @@ def _with_indicators(scores: list[Score], options: Options, notes: list[str]) ->
     if options.indicator is not None and not flag:
         raise InputError(f"--indicator: {unknown.format(options.indicator)}")
     for score in scores:
-        score.indicator = score.indicator and (
-            names.indicator_named(score.indicator) or score.indicator
-        )
+        score.indicator = names.indicator_named(score.indicator or "") or score.indicator
     apply_flag(scores, "indicator", flag, notes)
-    for score in scores:
-        if score.indicator is None:
-            score.indicator = UNNAMED
-            notes.append(
-                "The table names no indicator, so it cannot be compared. Give --indicator."
-            )
+    for score in (score for score in scores if score.indicator is None):
+        score.indicator = UNNAMED
+        notes.append("The table names no indicator, so it cannot be compared. Give --indicator.")
     reasons = [
         None
         if score.indicator in (*INDICATORS, UNNAMED)
@@ -93,14 +85,6 @@ def _check_places(
             f"Kept, but not used while the study lacks their problem or mark: "
             f"{counted(len(against), 'row')}. The first is {against[0]}"
         )
-    for score in scores:
-        info = problems.get(score.problem or "", {})
-        for key in ("n_obj", "n_var"):
-            if info.get(key) and getattr(score, key) not in (None, info[key]):
-                notes.append(
-                    f"{score.problem} has {key} = {getattr(score, key)} in the table and "
-                    f"{info[key]} in the study. That is another protocol, and is not tested."
-                )
     return scores
 
 
@@ -123,8 +107,7 @@ def _convention(scores: list[Score], problems: Json, options: Options, notes: li
     convention, *others = dict.fromkeys(score.convention or "" for score in scores)
     if others:
         raise InputError("The table mixes conventions. Import a table for each.")
-    dependent = [score for score in scores if score.indicator in (*DEPENDENT, UNNAMED)]
-    if dependent and not convention:
+    if not convention and any(score.indicator in (*DEPENDENT, UNNAMED) for score in scores):
         notes.append(
             "No convention is declared, so no run will be called better or worse. Give "
             f"--convention {listed(TITLES, 'or')}."
@@ -134,14 +117,9 @@ def _convention(scores: list[Score], problems: Json, options: Options, notes: li
         for score in scores
     }
     points = reference_points(options, sizes)
-    for score in dependent:
-        if (convention, score.indicator) == (
-            "unscaled",
-            "hv",
-        ) and score.problem in problems.keys() - points.keys():
-            raise InputError(
-                f"The unscaled hypervolume of {score.problem} needs --reference-point."
-            )
+    for score in scores if convention == "unscaled" else ():
+        if score.indicator == "hv" and score.problem in problems and score.problem not in points:
+            raise InputError(f"The unscaled hv of {score.problem} needs --reference-point.")
     fronts = {label: F.tolist() for label, F in reference_fronts(options, sizes, notes).items()}
     given = {"reference_point": points, "reference_front": fronts}
     return {"convention": convention} | {key: value for key, value in given.items() if value}

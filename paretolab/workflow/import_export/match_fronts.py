@@ -6,9 +6,10 @@ from collections import defaultdict
 import numpy as np
 
 from paretolab._errors import InputError
+from paretolab._limits import MAX_SEED
 from paretolab._wording import at_mark, counted, listed, mark_text
 from paretolab.analysis.exchange.records import Front
-from paretolab.analysis.exchange.text.run_count import check_run_count
+from paretolab.analysis.exchange.text.runs import check_run_count
 from paretolab.analysis.indicators.normalisation import signs
 from paretolab.analysis.indicators.scorer import scoring_problem
 from paretolab.workflow.display import seed_range
@@ -36,8 +37,7 @@ def as_runs(
             front.problem is not None and front.seed is not None and front.evaluations is not None
         )
         run, info = RunId(front.algorithm, front.problem, front.seed), problems[front.problem]
-        _fit_shape(front, info, notes)
-        _drop_invalid(front, notes)
+        _keep_storable(front, info, notes)
         _restore_sign(front, info, sign)
         if (first := by_run[run].setdefault(front.evaluations, front)) is not front:
             raise InputError(
@@ -47,8 +47,11 @@ def as_runs(
     for label in dict.fromkeys(run.problem for run in by_run):
         notes += _doubts([front for front in fronts if front.problem == label], problems[label])
     runs: Runs = defaultdict(list)
-    for run, marks in by_run.items():
-        runs[run.algorithm].append(_run(run, marks))
+    for (algorithm, problem, seed), marks in by_run.items():
+        F = {mark: front.F for mark, front in marks.items()}
+        X = {m: front.X for m, front in marks.items() if front.X is not None and len(front.X)}
+        used = {mark: front.evaluations_used or mark for mark, front in marks.items()}
+        runs[algorithm].append(ImportedRun(problem, seed, F, X, used))
     return runs
 
 
@@ -82,13 +85,11 @@ def describe(runs: Runs) -> list[str]:
             sizes = [len(F) for run in own for F in run.fronts.values()]
             points = listed(dict.fromkeys(f"{size:,}" for size in (min(sizes), max(sizes))), "to")
             marks = sorted({mark for run in own for mark in run.fronts})
-            lines.append(
-                f"{algorithm} on {problem}: {counted(len(own), 'run')} "
-                f"(seed {seed_range(sorted(run.seed for run in own))}) of {points} points"
-                f"{' with variables' if any(run.variables for run in own) else ''}"
-                + f", at {listed(map(mark_text, marks))} evaluations"
-                * any(marks)
-            )
+            seeds = seed_range(sorted(run.seed for run in own))
+            line = f"{counted(len(own), 'run')} (seed {seeds}) of {points} points"
+            line += " with variables" * any(run.variables for run in own)
+            line += f", at {listed(map(mark_text, marks))} evaluations" * any(marks)
+            lines.append(f"{algorithm} on {problem}: {line}")
     return lines
 
 
@@ -106,17 +107,16 @@ def _number(fronts: list[Front], first_seed: int | None) -> None:
             mark = None if front.run else front.evaluations
             seeds[run] = next(counters[front.algorithm, front.problem, mark])
         front.seed = seeds[run]
+    if max(seeds.values(), default=0) > MAX_SEED:
+        raise InputError(f"The seeds would pass {MAX_SEED}. Give a smaller --seed.")
 
 
-def _fit_shape(front: Front, info: Json, notes: list[str]) -> None:
+def _keep_storable(front: Front, info: Json, notes: list[str]) -> None:
     if not len(front.F):
         front.F, front.X = np.empty((0, info["n_obj"])), None
     elif front.X is not None and not info["n_var"]:
         notes.append(f"The variables are left out, since {front.problem} was recorded without.")
         front.X = None
-
-
-def _drop_invalid(front: Front, notes: list[str]) -> None:
     finite = np.isfinite(front.F).all(axis=1)
     if not finite.all():
         notes.append("Points with NaN or infinite objectives were left out.")
@@ -161,19 +161,3 @@ def _doubts(fronts: list[Front], info: Json) -> list[str]:
                 "The other tool may define the problem differently."
             )
     return doubts
-
-
-def _run(run: RunId, marks: dict[int, Front]) -> ImportedRun:
-    fronts = {mark: front.F for mark, front in marks.items()}
-    variables = {m: f.X for m, f in marks.items() if f.X is not None and len(f.X)}
-    used = {mark: front.evaluations_used for mark, front in marks.items() if front.evaluations_used}
-    if not variables:
-        return ImportedRun(run.problem, run.seed, fronts, None, used)
-    empty = np.empty((0, next(iter(variables.values())).shape[1]))
-    for mark, front in marks.items():
-        if len(variables.setdefault(mark, empty)) != len(front.F):
-            raise InputError(
-                f"{front.place}: {run} has variables at other marks, but none here. "
-                "Give them at every mark, or at none."
-            )
-    return ImportedRun(run.problem, run.seed, fronts, variables, used)

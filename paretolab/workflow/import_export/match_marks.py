@@ -103,8 +103,9 @@ def _nearest(counts: Collection[int], mark: int) -> int | None:
 
 
 def _cut_log(log: Front, marks: list[int], notes: list[str]) -> Run:
-    """A mark gets the points that were found by then. The first mark past the end gets them all."""
+    """The first mark past the end gets all the points."""
     assert log.found_at is not None
+    notes.append("From a log of evaluations, a mark gets the points that were found by then.")
     total, run = log.evaluations or 0, []
     for mark in marks:
         used = min(mark, total) if mark else total

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from paretolab._errors import InputError
 from paretolab._wording import listed
 from paretolab.analysis.exchange import files, names
 from paretolab.analysis.exchange.records import Front, Record, Score
@@ -24,60 +25,50 @@ class PathLabels:
         known = [*problem_names(), *(info["family"] for info in problems.values()), *problems]
         self._known = {names.normalised(name): name for name in known}
 
-    def problem_in(self, path: Path) -> str | None:
-        """Return the known problem that a path names: by a whole part first, or else by a word."""
-        name, folder = files.plain_name(path), path.absolute().parent
-        parts = (name.stem, *name.name.split("."), folder.name)
-        mentions = (names.mentioned(text, self._problem) for text in (name.stem, folder.name))
-        whole = next(filter(None, map(self._problem, parts)), None)
-        return whole or next((found[0] for found in mentions if found), None)
-
     def label(
         self, path: Path, records: Sequence[Record], titles: list[str], notes: list[str]
     ) -> None:
-        """Use what is certain enough for any folder: known names, and jMetal's layout."""
-        folder, problem, algorithm = path.absolute().parent, self.problem_in(path), None
-        if titled := names.mentioned(" ".join(titles), self._problem):
-            problem = problem or titled[0]
-            if problem != titled[0] and not records[0].problem:
-                notes.append(f"{path} mentions {titled[0]}, but its path says {problem}.")
-        if files.is_fun(path) or names.indicator_named(path.name):
+        """Use what is certain enough for any folder: known names, and the tools' layouts."""
+        name, folder = files.plain_name(path), path.absolute().parent
+        parts = (name.stem, *name.name.split("."), folder.name)
+        words = (names.mentioned(text, self._word) for text in (name.stem, folder.name, *titles))
+        problem = next(filter(None, map(self._problem, parts)), None)
+        algorithm, problem = None, problem or next((found[0] for found in words if found), None)
+        if named := files.platemo_name(path):
+            algorithm, problem = self._divided(named[1], path)
+        elif files.is_fun(path) or names.indicator_named(path.name):
             if problem is None and self._depth(path) >= 2 and self._options.problem is None:
                 problem = folder.name
             if problem and names.match(folder.name, [problem]):
                 algorithm = folder.parent.name or None
+        said = names.mentioned(" ".join([*titles, name.stem]), _indicator)
         for record in records:
             record.algorithm = record.algorithm or algorithm
             record.problem = record.problem or problem
-        unnamed = [each for each in records if isinstance(each, Score) and not each.indicator]
-        texts = " ".join([*titles, files.plain_name(path).stem])
-        if (
-            unnamed
-            and not self._options.indicator
-            and (named := names.mentioned(texts, _indicator))
-        ):
-            notes.append(f"The title or the name of {path} says that the indicator is {named[0]}.")
-            for score in unnamed:
-                score.indicator = named[0]
+            if (
+                said
+                and isinstance(record, Score)
+                and not (record.indicator or self._options.indicator)
+            ):
+                notes.append(f"The title or name of {path} says that the indicator is {said[0]}.")
+                record.indicator = said[0]
 
-    def name_the_rest(self, path: Path, records: Sequence[Record], notes: list[str]) -> None:
+    def name_the_rest(self, path: Path, fronts: list[Front], notes: list[str]) -> None:
         """With no study to say what the names must be, the path's own words will do."""
         stem, folder, depth = files.plain_name(path).stem, path.absolute().parent, self._depth(path)
-        first_file = self._alone and not self._labels
-        above = self._problem(folder.parent.name) if depth >= 2 else None
-        problem = above or (folder.name if depth >= 2 else stem if first_file else None)
-        in_name = names.mentioned(stem, self._problem)
-        fronts = [record for record in records if isinstance(record, Front)]
+        problem = stem if self._alone and not self._labels else None
+        if depth >= 2:
+            problem = self._problem(folder.parent.name) or folder.name
+        in_name = names.mentioned(stem, self._word)
         several_runs = len({front.run or id(front) for front in fronts}) > 1
-        taken = []
         for front in fronts:
-            if front.problem is None and self._options.problem is None and problem:
-                front.problem = problem
-                taken.append("problems")
-            if front.algorithm or self._options.name is not None:
-                continue
+            before = front.algorithm, front.problem
+            if self._options.problem is None:
+                front.problem = front.problem or problem
             names_problem = names.normalised(folder.name) == names.normalised(front.problem or "")
-            if in_name and in_name[1]:
+            if front.algorithm or self._options.name is not None:
+                pass
+            elif in_name and in_name[1]:
                 front.algorithm = in_name[1]  # as in NSGAII_ZDT1_3.txt
             elif depth >= 1 + names_problem:
                 front.algorithm = folder.parent.name if names_problem else folder.name
@@ -85,13 +76,30 @@ class PathLabels:
                 front.algorithm = folder.name
             elif self._alone or several_runs:
                 front.algorithm = stem
-            taken += ["algorithms"] * bool(front.algorithm)
-        if taken:
-            kinds = listed(dict.fromkeys(taken))
-            notes.append(f"The {kinds} are named after the paths. See --name and --problem.")
+            if before != (front.algorithm, front.problem):
+                notes.append("Missing names are taken from the paths. See --name and --problem.")
+
+    def _divided(self, both: str, path: Path) -> tuple[str, str]:
+        """Either of PlatEMO's names may have underscores. Its folder is named for the algorithm."""
+        name, problem = self._options.name, self._options.problem
+        ways = [(both[:i], both[i + 1 :]) for i, letter in enumerate(both) if letter == "_"]
+        for way in ways:
+            if way[0] in (path.absolute().parent.name, name) or way[1] == problem:
+                return way
+        if len(ways) == 1 or self._problem(ways[0][1]) or (name and problem):
+            return ways[0]
+        raise InputError(
+            f"{path}: the algorithm may be {listed((way[0] for way in ways), 'or')}. Put the file "
+            "in a folder of that name, as PlatEMO does, or give --name and --problem."
+        )
 
     def _problem(self, word: str) -> str | None:
         return word if word in self._labels else self._known.get(names.normalised(word))
+
+    def _word(self, word: str) -> str | None:
+        """Among other words, a plain one such as "constr" does not name a problem that is new."""
+        problem = self._problem(word)
+        return problem if problem in (word, *self._labels) or not word.isalpha() else None
 
     def _depth(self, path: Path) -> int:
         """Return how many folders lie between a folder that the user named and the file."""

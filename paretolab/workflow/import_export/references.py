@@ -1,7 +1,6 @@
 """The reference fronts and points that another tool's scores were measured against."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -25,23 +24,17 @@ def reference_fronts(options: Options, sizes: Sizes, notes: list[str]) -> dict[s
     if options.reference_fronts is None:
         return {}
     source = Path(options.reference_fronts).expanduser()
-    reading = Reading(options.encoding, options.decimal, header=options.header)
-    found: dict[str, Front] = {}
-    for path in files.visible_files(source) if source.is_dir() else [source]:
-        labels = [label for label in sizes if _is_named_after(path, label)]
-        if not labels and path == source and len(sizes) == 1:
-            labels = list(sizes)
-        front = _only_front(path, replace(reading, notes=[])) if labels else None
-        for label in labels:
-            if front is None or sizes[label] not in (None, front.n_obj):
-                continue
-            if front.problem and not names.match(front.problem, [label, _family(label)]):
-                raise InputError(f"{path} says that it is for {front.problem}, and not {label}.")
-            if (first := found.setdefault(label, front)) is not front:
-                raise InputError(
-                    f"Both {first.place} and {front.place} may be the reference front of {label}. "
-                    "Give a folder with only one of them."
-                )
+    paths, found = files.visible_files(source) if source.is_dir() else [source], {}
+    for label, n_obj in sizes.items():
+        own, is_lone = {label, label.partition("(")[0]}, paths == [source] and len(sizes) == 1
+        named = [path for path in paths if is_lone or _is_named_after(path, own)]
+        fronts = [_only_front(path, options.for_companion()) for path in named]
+        for front in (front for front in fronts if n_obj in (None, front.n_obj)):
+            if front.problem and not names.match(front.problem, own):
+                raise InputError(f"{front.place} is for {front.problem}, and not for {label}.")
+            if label in found:
+                raise InputError(f"{source} has several fronts for {label}. Keep only one of them.")
+            found[label] = finite_rows(front.F)
     if not found:
         raise InputError(
             f"{source} has no front for {listed(sizes, 'or')}. Each file needs its problem's name, "
@@ -49,32 +42,25 @@ def reference_fronts(options: Options, sizes: Sizes, notes: list[str]) -> dict[s
         )
     if lacking := [label for label in sizes if label not in found]:
         notes.append(f"{source} has no reference front for {listed(lacking, 'or')}.")
-    return {label: finite_rows(front.F) for label, front in found.items()}
+    return found
 
 
 def reference_points(options: Options, sizes: Sizes) -> dict[str, list[float]]:
     given = options.reference_point
-    if given is None:
-        return {}
+    if not isinstance(given, Mapping):
+        given = {} if given is None else dict.fromkeys(sizes, given)
     points = {}
-    for word, point in (
-        given if isinstance(given, Mapping) else dict.fromkeys(sizes, given)
-    ).items():
+    for word, point in given.items():
         if (label := names.match(word, sizes)) is None:
             raise InputError(f"--reference-point names {word!r}. {suggest(word, sizes)}")
         points[label] = checked_reference_point(point, sizes[label] or np.size(point)).tolist()
     return points
 
 
-def _family(label: str) -> str:
-    return label.partition("(")[0]
-
-
-def _is_named_after(path: Path, label: str) -> bool:
+def _is_named_after(path: Path, labels: set[str]) -> bool:
     """Tools add a size to the name, as in DTLZ2.3D.pf."""
     name = files.plain_name(path)
-    words = (name.stem, name.name.partition(".")[0])
-    return any(names.match(word, {label, _family(label)}) for word in words)
+    return any(names.match(word, labels) for word in (name.stem, name.name.partition(".")[0]))
 
 
 def _only_front(path: Path, reading: Reading) -> Front:

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from paretolab._errors import InputError, suggest
-from paretolab._limits import MAX_SEED
+from paretolab._errors import InputError
 from paretolab._progress import Say, say_nothing
 from paretolab._types import Floats
 from paretolab._wording import counted
+from paretolab.analysis.indicators.normalisation import signs
 from paretolab.analysis.indicators.score import score_snapshot
 from paretolab.analysis.indicators.scorer import scoring_problem
 from paretolab.de.numerics.dominance import best_members
@@ -38,14 +38,14 @@ from paretolab.workflow.store.zarr_io import write_dataset
 
 
 class ImportedRun(NamedTuple):
-    """``fronts`` maps marks of the problem to F in the user's sign; ``variables`` maps all or
-    none of them to X. Every point counts as feasible."""
+    """``fronts`` maps marks of the problem to F in the user's sign; ``variables`` maps them to
+    X. Every point is finite, and counts as feasible."""
 
     problem: str
     seed: int
     fronts: Mapping[int, Floats]
-    variables: Mapping[int, Floats] | None = None
-    evaluations_used: Mapping[int, int] | None = None  # By default, these are the marks.
+    variables: Mapping[int, Floats] = {}
+    evaluations_used: Mapping[int, int] = {}  # By default, these are the marks.
 
 
 class Change(NamedTuple):
@@ -65,7 +65,7 @@ def add_algorithms(
 ) -> None:
     """Store runs under their algorithms' labels, scored like the study's own.
 
-    Nothing is stored unless all the runs are valid. Later calls may add problems, seeds and marks.
+    The runs must fit their problems. All or none are stored, and later calls may add to them.
     """
     store = Store.at(folder)
     change = change or Change(store.manifest(), store.manifest())
@@ -80,9 +80,7 @@ def add_algorithms(
         for label, run in ((name, run) for name in runs for run in runs[name]):
             say(f"Scoring run {len(folders) + 1:,} of {total:,}")
             run_id = RunId(label, run.problem, run.seed)
-            info = _problem_of(run, manifest["problems"])
-            if run_id in folders:
-                raise InputError(f"{run_id} is given twice. Give each run its own seed.")
+            info = manifest["problems"][run.problem]
             if run.seed in index.get(label, {}).get(run.problem, []):
                 run = _with_earlier_marks(store, run_id, run, info, overwrite)
             if run.problem not in problems:
@@ -156,15 +154,10 @@ def _with_earlier_marks(
             "replace it."
         )
     kept = marks - set(run.fronts) if same_problem else set()
-    if kept and ("X" in old.arrays) != bool(run.variables):
-        raise InputError(
-            f"{run_id} would have variables at some marks only. Give them at every mark or at "
-            "none, in one import with --overwrite."
-        )
     fronts = {mark: old.all_points(mark, "F") for mark in kept} | dict(run.fronts)
-    variables = run.variables and {m: old.all_points(m, "X") for m in kept} | dict(run.variables)
+    variables = {m: old.all_points(m, "X") for m in kept if "X" in old.arrays} | dict(run.variables)
     used = {mark: old.record["scored"][str(mark)]["evaluations_used"] for mark in kept}
-    used |= run.evaluations_used or {}
+    used |= run.evaluations_used
     return run._replace(fronts=fronts, variables=variables, evaluations_used=used)
 
 
@@ -174,31 +167,6 @@ def _check_label(label: str, taken: list[str]) -> None:
     for other in taken:
         if other.casefold() == label.casefold():
             raise InputError(f"The study already has {other!r}. Choose another name.")
-
-
-def _problem_of(run: ImportedRun, problems: Json) -> Json:
-    if run.problem not in problems:
-        advice = suggest(run.problem, problems)
-        raise InputError(f"The study has no problem {run.problem!r}. {advice}")
-    info = problems[run.problem]
-    if not 0 <= run.seed <= MAX_SEED:
-        raise InputError(f"A seed must be from 0 to {MAX_SEED}, not {run.seed}.")
-    if not set(run.fronts) & set(info["marks"]):
-        raise InputError(
-            f"The study scores {run.problem} at {', '.join(map(str, info['marks']))} evaluations, "
-            f"not at {sorted(set(run.fronts) - set(info['marks']))}. Name one of those marks."
-        )
-    for mark, F in run.fronts.items():
-        _check_shape(f"{run.problem}'s objectives", F, (len(F), info["n_obj"]))
-        if run.variables:
-            X = run.variables.get(mark, np.empty(0))
-            _check_shape(f"{run.problem}'s variables", X, (len(F), info["n_var"]))
-    return info
-
-
-def _check_shape(what: str, values: Floats, expected: tuple[int, int]) -> None:
-    if np.shape(values) != expected:
-        raise InputError(f"{what} must have shape {expected}, but have {np.shape(values)}.")
 
 
 def _write(
@@ -212,18 +180,17 @@ def _write(
     writer = RunWriter(scratch / unique_name(), record, members, [])
     for mark in sorted(run.fronts):
         F = np.asarray(run.fronts[mark], dtype=np.float64)
-        finite = np.isfinite(F).all(axis=1)
-        violation = np.where(finite, 0.0, np.inf)
-        front = np.array(finite)
-        if finite.any():
-            minimised = np.ascontiguousarray(np.where(problem.maximize, -F, F)[finite])
-            front[finite] = best_members(minimised, violation[finite])
+        violation = np.zeros(len(F))
+        front = best_members(np.ascontiguousarray(F * signs(problem.maximize)), violation)
         columns: dict[str, Any] = {"F": F, "front": front, "violation": violation}
         if run.variables:
-            columns["X"] = np.asarray(run.variables[mark], dtype=np.float64)
-        writer.add_snapshot(
-            int((run.evaluations_used or {}).get(mark, mark)), -1, columns, repeat=True
-        )
+            columns["X"] = run.variables.get(mark, np.empty((0, info["n_var"])))
+            if len(columns["X"]) != len(F):
+                raise InputError(
+                    f"{run_id} would have variables at some marks only. Give them at every mark or "
+                    "at none, in one import with --overwrite."
+                )
+        writer.add_snapshot(int(run.evaluations_used.get(mark, mark)), -1, columns, repeat=True)
         X = columns["X"][front] if run.variables else None
         writer.add_scores(int(mark), int(front.sum()), score_snapshot(problem, X, F[front]))
     return writer.seal(None, packed=packed)

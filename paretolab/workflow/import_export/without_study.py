@@ -109,6 +109,16 @@ def _recorded(info: Json) -> Problem:
 
 
 def _in_convention(info: Json, convention: str, point: list[float] | None) -> Json:
+    frame = info["frame"]
+    if frame and (flat := np.equal(frame["ideal"], frame["nadir"])).any():
+        if convention not in ("platemo", "unscaled"):
+            raise InputError(
+                f"The reference front of {info['name']} has no extent in f{flat.argmax() + 1}, so "
+                "it gives no scale. For PlatEMO's single point, give --convention platemo."
+            )
+        # These conventions use no ideal point, but a frame needs one that differs from its nadir.
+        span = flat * np.maximum(np.abs(frame["nadir"]), 1) * signs(info["maximize"])
+        info = info | {"frame": frame | {"ideal": (frame["ideal"] - span).tolist()}}
     if convention == OURS:
         return info
     if convention == "unscaled" and point is None:
@@ -126,5 +136,6 @@ def _scoring_notes(infos: Json) -> list[str]:
         elif info["builtin"] and not info["given"]:
             labels_by_note["Scored as our own problem of that name: {}."].append(label)
         if not info["builtin"] and not any(info["maximize"]):
-            labels_by_note["Taken to minimise every objective: {}. See --maximize."].append(label)
+            note = "Taken to minimise every objective: {}. See --maximize and --objectives."
+            labels_by_note[note].append(f"{label} ({info['n_obj']} objectives)")
     return [note.format(listed(labels)) for note, labels in labels_by_note.items()]

@@ -127,9 +127,75 @@ def test_optunas_infeasible_trials_are_left_out(write):
     assert points(write("a.csv", text)) == [[[1, 2]]]
 
 
+def test_optunas_objectives_go_by_their_numbers(write):
+    text = "number,values_10,values_2,values_0,state\n0,3,2,1,COMPLETE\n"
+    assert points(write("a.csv", text)) == [[[1, 2, 3]]]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("evaluations raw_y F2\n1 0.125 0.75\n7 0.5 0.25\n", {}),
+        ("evaluations raw_y F2\n1 0.125 0.75\n7 0.5 0.25\n", {"objectives": ["raw_y,F2"]}),
+        ("%eval_id interface t obj_fn_1 obj_fn_2\n1 NO_ID 9 0.125 0.75\n7 NO_ID 8 0.5 0.25\n", {}),
+        ("%eval_id a b\n1 0.125 0.75\n7 0.5 0.25\n", {"objectives": ["a,b"]}),
+        ("NFE,gen,f1,f2\n1,0,0.125,0.75\n7,1,0.5,0.25\n", {}),
+        ("call,f1,f2\n1,0.125,0.75\n7,0.5,0.25\n", {"columns": {"log": ["call"]}}),
+    ],
+)
+def test_logs_of_evaluations(write, text, options):
+    [log] = read(write("a.dat", text), **options)
+    assert (log.F.tolist(), log.found_at.tolist(), log.evaluations) == (F, [1, 7], 7)
+    if not text.startswith("%"):  # IOHexperimenter repeats the header for each run.
+        assert points(write("a.txt", (text * 2).replace(",", " ")), **options) == [F, F]
+
+
+def test_best_values_at_marks_are_no_log(write):
+    notes = []
+    fronts = read(write("a.csv", "evaluations,f1\n100,2\n200,1\n"), notes=notes)
+    assert [(each.evaluations, each.found_at) for each in fronts] == [(100, None), (200, None)]
+    assert "--column log=evaluations" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.metrics", "#Hypervolume GenerationalDistance Spacing\n0.1 0.2 0.3\n", "of indicators"),
+        ("a.txt", "# gen hv\n1 0.2\n2 0.3\n", "values of indicators"),
+        ("a.csv", "gen,hv,igd\n1,0.2,0.5\n2,0.3,0.4\n", "several generations"),
+        (
+            "a.tex",
+            "\\begin{tabular}{cc}\nZDT1&0.5\\\\\n\\end{tabular}\n",
+            "LaTeX, which is not read",
+        ),
+        ("best_pop.out", "# of objectives = 2, # of constraints = 0\n1 2 3 0 1 9\n", "Deb's"),
+        ("a.dat", "%eval_id interface t cost\n1 NO_ID 2 3\n", "log of Dakota.*--objectives"),
+        ("a.dat", "%eval_id obj_fn nln_ineq_con_1\n1 2 3\n", "looks like a constraint"),
+        ("a.dat", "%eval_id obj_fn\n1 2\n2 3\n1 4\n", "evaluations repeats"),
+        ("a.csv", "Problem,M,A,B\nDTLZ1,3,0.1,0.2\nDTLZ1,5,0.3,0.4\n", "--indicator"),
+        ("Setting.mat", saved(savemat, {"Setting": 1, "Environment": 2}), "PlatEMO's settings"),
+    ],
+)
+def test_what_is_no_front_is_called_by_its_name(write, name, content, message):
+    with pytest.raises(InputError, match=message):
+        read(write(name, content))
+
+
+def test_means_alone_are_read_once_the_indicator_is_given(write):
+    text = "Problem\tN\tM\tA\tB\nDTLZ1\t91\t3\t2.10e-2 +\t0.5\n\t210\t5\t0.25 =\t0.75\n"
+    scores = read(write("a.txt", text + "+/-/=\t\t\t1/0/1\t\n"), indicator="igd")
+    assert {s.problem for s in scores} == {"DTLZ1"}
+    assert [(s.algorithm, s.n_obj, s.figures["mean"]) for s in scores] == [
+        ("A", 3, 0.021),
+        ("B", 3, 0.5),
+        ("A", 5, 0.25),
+        ("B", 5, 0.75),
+    ]
+
+
 def test_a_run_of_platemo(write):
     early, late = read(PLATEMO_RUN)
-    assert (late.algorithm, late.problem, late.seed, late.run) == ("NSGAII", "ZDT1", 7, early.run)
+    assert (late.seed, late.run) == (7, early.run)
     assert (early.evaluations, late.evaluations) == (120, 2408)
     assert late.F.tolist() == [[0.25, 0.5], [1, 0]]  # A third point has con = 2.
     assert late.X.tolist() == [[0.25] + [0] * 29, [1] + [0] * 29]

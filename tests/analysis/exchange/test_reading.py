@@ -208,10 +208,14 @@ def test_a_flag_settles_each_ambiguity(write, text, options, expected):
     [
         ("trial,f1,f2\n0,1,4\n1,2,3\n2,3,2\n", [[[1, 4], [2, 3], [3, 2]]], "--column seed=trial"),
         ("rep,f1,f2\n1,1,4\n1,2,3\n2,3,2\n", [[[1, 4], [2, 3]], [[3, 2]]], "--column index=rep"),
-        ("Run No.,a,b\n1,1,4\n2,3,2\n1,2,3\n", [[[1, 4], [2, 3]], [[3, 2]]], "number the runs"),
+        (
+            "Run No.,a,b\n1,1,4\n2,3,2\n1,2,3\n",
+            [[[1, 4], [2, 3]], [[3, 2]]],
+            "--column seed=Run No.",
+        ),
         ("f1,f2,g1,g2\n1,4,-1,0\n0,0,-1,0.5\n", [[[1, 4]]], "constraints g ≤ 0"),
         ("# first\n1 4\n2 3\n# second\n3 2\n", [[[1, 4], [2, 3]], [[3, 2]]], "as in moocore"),
-        ("# seed = random\n1 4\n", [[[1, 4]]], "no number: 'seed = random'"),
+        ("# seed = random\n1 4\n", [[[1, 4]]], "no number: '# seed = random'"),
         ("error,latency\n0.1,4\n", [[[0.1, 4]]], "Read as the objectives"),
     ],
 )

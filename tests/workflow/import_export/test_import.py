@@ -7,6 +7,7 @@ import paretolab
 FRONT = "0 1\n0.25 0.5\n1 0\n"
 TABLE = "Problem;Indicator;Mean;SD;Runs\nzdt1;IGD+;0,25;0,01;30\nUF1;HV;0,5;0,01;30\n"
 MAXIMISING = "# NumberOfObjectives=2\n# Objective.2.Definition=Maximize\n1 2\n2 5\n3 9\n#\n"
+WITH_X = f"//Variables=30\n//Objectives=2\n{'0 ' * 31}1\n#\n"
 TRADE = "-a/b, ü"  # its second objective is maximised
 
 
@@ -89,6 +90,11 @@ def test_marks_and_seeds_are_added_but_replaced_only_on_request(study, command, 
         ({"A/ZDT1/FUN0": FRONT, "A/ZDT1/VAR0": FRONT}, [], "2 variables, and ZDT1 has 30"),
         ({"VAR.txt": FRONT}, ["--name=A", "--problem=ZDT1"], "Give its FUN file"),
         ({"a.txt": FRONT}, ["--name=A"], "Give --problem"),
+        ({"a.txt": "# set up as for ZDT1\n" + FRONT}, ["--name=A"], "Give --problem"),
+        ({"constr_violation.txt": FRONT}, ["--name=A"], "Give --problem"),
+        ({"a.txt": "# ZDT2\n" + FRONT}, ["--name=A"], "no problem 'ZDT2'"),
+        ({"ZDT1.txt": f"{FRONT}\n{FRONT}"}, ["--name=A", f"--seed={2**63 - 1}"], "smaller --seed"),
+        ({"ZDT1.txt": "//NFE=120\n" + WITH_X + "//NFE=2400\n0 1\n#\n"}, ["--name=A"], "some marks"),
         ({"a.txt": FRONT}, ["--problem=ZDT1"], "Give --name"),
         ({"a.txt": FRONT}, ["--name=A", "--problem=SYMPRT"], "Did you mean 'SYMPART'"),
         ({"ZDT1.txt": FRONT}, ["--name=A", "--evaluations=500"], "at 120 and 2400 evaluations"),
@@ -156,6 +162,7 @@ def test_snapshots_become_the_marks_of_one_run(study, command, write):
     [
         "number,values_0,values_1,state\n119,3,3,COMPLETE\n120,2,2,COMPLETE\n2400,1,1,COMPLETE\n",
         "evaluation,f1,f2\n120,3,3\n121,2,2\n2401,1,1\n",
+        "evaluations raw_y F2\n120 3 3\n121 2 2\n122 4 4\n2401 1 1\n",
     ],
 )
 def test_a_log_counts_only_what_was_found_by_each_mark(study, command, write, text):
@@ -172,11 +179,11 @@ def test_problems_that_the_study_lacks_are_skipped_on_request(study, command, wr
 
 
 @pytest.mark.parametrize("row", ["{},0.1,0.9\n", "0.1 0.9\n0.2 0.8\n\n"])
-def test_too_many_runs_are_refused_before_they_are_parsed(study, command, write, monkeypatch, row):
-    monkeypatch.setattr("paretolab.analysis.exchange.reading._read_table", None)
-    text = "seed,f1,f2\n" * ("," in row) + "".join(map(row.format, range(1_000_001)))
+def test_too_many_runs_are_refused(study, command, write, monkeypatch, row):
+    monkeypatch.setattr("paretolab.analysis.exchange.text.runs.MAX_RUNS", 10)
+    text = "seed,f1,f2\n" * ("," in row) + "".join(map(row.format, range(11)))
     refused = command("import", study, write("ZDT1.txt", text), "--name=A")
-    assert "1,000,001 runs are over the limit of 1,000,000" in refused.err
+    assert "ZDT1.txt: 11 runs are over the limit of 10" in refused.err
 
 
 def test_a_long_import_shows_progress(study, command, write, monkeypatch):

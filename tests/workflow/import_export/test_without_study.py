@@ -8,6 +8,8 @@ from scipy.stats import ttest_ind
 
 import paretolab
 
+PLATEMO_RUN = Path(__file__).parents[2] / "fixtures/NSGAII_ZDT1_M2_D30_7.mat"
+
 
 @pytest.fixture
 def data(write, tmp_path):
@@ -87,3 +89,35 @@ def test_a_refusal_makes_no_folder_and_a_used_folder_is_refused(data, tmp_path, 
     assert command("import", tmp_path / "new", data, "--dry-run").status == 0
     assert not (tmp_path / "new").exists()
     assert "holds no study, and is not empty" in command("import", data, tmp_path / "ref").err
+
+
+def test_platemos_data_folder_is_read_as_it_leaves_it(tmp_path, command, write):
+    run, data = PLATEMO_RUN.read_bytes(), tmp_path / "Data"
+    for algorithm in ("A", "A_v2"):
+        write(f"Data/{algorithm}/{algorithm}_C1_Toy_M2_D30_3.mat", run)
+    for other in ("Setting.mat", "table.txt", "table.xlsx"):
+        write(f"Data/{other}", "not a run")
+    done = command("import", tmp_path / "new", data)
+    assert "Not read: 3 of the files" in done.err
+    results = paretolab.open_results(tmp_path / "new")
+    assert (results.algorithms, results.problems) == (["A", "A_v2"], ["C1_Toy"])
+    assert results.front("A_v2", "C1_Toy", 3).F.values.tolist() == [[0.25, 0.5], [1, 0]]
+
+    def moved(name, *flags):
+        done = command("import", tmp_path / "other", write(name, run), "--dry-run", *flags)
+        return done.out + done.err
+
+    assert "A on Toy:" in moved("A_Toy_M2_D30_1.mat")
+    assert "the algorithm may be A or A_v2" in moved("A_v2_Toy_M2_D30_1.mat")
+    assert "A_v2 on Toy:" in moved("A_v2_Toy_M2_D30_1.mat", "--name=A_v2")
+
+
+def test_one_reference_point_serves_in_platemos_convention(tmp_path, command, write):
+    files = write("Toy.txt", "10 200\n100 20\n"), "--reference-fronts", write("r.txt", "200 300\n")
+    assert "give --convention platemo" in command("import", tmp_path / "new", *files).err
+    assert command("import", tmp_path / "new", *files, "--convention=platemo").status == 0
+    assert command("import", tmp_path / "new", files[0], "--name=B", "--problem=Toy").status == 0
+    # HV.m divides by 1.1 times the point, and measures up to (1, 1).
+    expected = (90 * (330 - 200) + (220 - 100) * (330 - 20)) / (220 * 330)
+    hv = paretolab.open_results(tmp_path / "new").indicators["hv"]
+    assert hv.values.ravel() == pytest.approx([expected, expected])

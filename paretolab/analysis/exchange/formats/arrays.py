@@ -10,10 +10,9 @@ from paretolab._errors import InputError
 from paretolab._wording import listed
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.formats import platemo
-from paretolab.analysis.exchange.formats.zipped import check_unpacked_size
 from paretolab.analysis.exchange.options import Reading
 from paretolab.analysis.exchange.records import Front
-from paretolab.analysis.exchange.text.columns import roles_of
+from paretolab.analysis.exchange.text.columns import columns_named
 
 SUFFIXES = (".npy", ".npz", ".mat")
 # The names that pymoo and PlatEMO use.
@@ -26,11 +25,10 @@ _NAMES = {
 
 def read(path: Path, data: bytes, suffix: str, reading: Reading) -> list[Front]:
     arrays = _load(path, data, suffix)
-    if platemo.wrote(arrays):
-        return platemo.read(path, arrays, reading)
+    if snapshots := platemo.read(path, arrays, reading):
+        return snapshots
     arrays = {name: array for name, array in arrays.items() if not name.startswith("__")}
-    if reading.columns:
-        raise InputError(f"{path} has no headings. Leave out --column; --objectives takes numbers.")
+    reading.refuse(f"has no use for {path}, which has no headings", "columns")
     facts = _facts(arrays)
     wanted = [part.strip() for word in reading.objectives for part in word.split(",")]
     by_name = bool(wanted) and set(wanted) <= arrays.keys()
@@ -49,8 +47,7 @@ def read(path: Path, data: bytes, suffix: str, reading: Reading) -> list[Front]:
         place = f"{path}, array {name}" if name else str(path)
         F = _runs(place, arrays[name], suffix, reading)
         if wanted and not by_name:
-            roles = roles_of(path, [], F.shape[2], reading)
-            F = F[..., [roles.index(f"f{i + 1}") for i in range(sum(map(bool, roles)))]]
+            F = F[..., columns_named(path, ",".join(wanted), [], F.shape[2])]
         others = {key: _matching(path, each, arrays[each], F) for key, each in beside.items()}
         for run, points in enumerate(F):
             front = Front(
@@ -65,7 +62,6 @@ def read(path: Path, data: bytes, suffix: str, reading: Reading) -> list[Front]:
 def _load(path: Path, data: bytes, suffix: str) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    check_unpacked_size(path, data)
     try:
         if suffix == ".mat":
             return loadmat(io.BytesIO(data))

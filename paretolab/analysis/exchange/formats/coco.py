@@ -16,14 +16,12 @@ _TOTAL = re.compile(r"^% evaluations = (\d+)", re.M)
 _FILE_NAME = re.compile(r"bbob-biobj_f(\d+)_(?:i\d+_)?d(\d+)")
 
 
-def wrote(text: str) -> bool:
-    return _COLUMNS.search(text[:10_000]) is not None
-
-
-def read(path: Path, text: str, reading: Reading) -> list[Front]:
+def read(path: Path, text: str, reading: Reading) -> list[Front] | None:
     """The variables are left out, since COCO writes them only for some points and sizes."""
-    reading.refuse_columns(path, "an archive of COCO")
-    n_obj, named = int(_COLUMNS.findall(text)[0]), _FILE_NAME.search(path.name)
+    if not (columns := _COLUMNS.search(text[:10_000])):
+        return None
+    reading.refuse(f"has no use for {path}, a file of COCO", "objectives", "columns")
+    n_obj, named = int(columns[1]), _FILE_NAME.search(path.name)
     _, *parts = _INSTANCE.split(text)
     runs = list(zip(parts[::2], parts[1::2], strict=True)) or [("1", text)]
     fronts = []

@@ -5,52 +5,46 @@ properties are in a second, embedded .mat file, as a list of values and an index
 """
 
 import io
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 _HEADER_BYTES = 124
 _NAMES_START = 40
-_IN_THE_LIST = 1  # Other kinds of property have their value in the index itself.
+_LISTED = 1  # Other kinds of property have their value in the index itself.
 _FIRST_VALUE = 2
 
 
-class MatlabObjects:
-    """`variables` is what `scipy.io.loadmat` returned."""
+def are_objects(array: Any) -> bool:
+    return type(array).__name__ == "MatlabOpaque"
 
-    def __init__(self, variables: dict[str, Any]) -> None:
-        self._variables = variables
 
-    def members(self, array: Any) -> list[Any]:
-        """Return the properties, by name, of each member of an array of objects or of structs."""
-        if type(array).__name__ != "MatlabOpaque":
-            return list(array.ravel())
-        # A signature, the number of dimensions, the shape, the objects and their class.
-        words = array[0][-1].ravel()
-        return [self._objects[number] for number in words[2 + words[1] : -1]]
+def members(array: Any, objects: list[dict[str, Any]]) -> list[Any]:
+    """Return the properties, by name, of each member of an array of objects or of structs."""
+    if not are_objects(array):
+        return list(array.ravel())
+    # A signature, the number of dimensions, the shape, the objects and their class.
+    words = array[0][-1].ravel()
+    return [objects[number] for number in words[2 + words[1] : -1]]
 
-    @cached_property
-    def _objects(self) -> list[dict[str, Any]]:
-        values = _embedded_values(self._variables["__function_workspace__"].tobytes())
-        index = values[0].tobytes()
-        header = np.frombuffer(index, "<u4", _NAMES_START // 4)
-        names = ["", *index[_NAMES_START : header[2]].decode().split("\0")]
-        objects = np.frombuffer(index[header[4] : header[5]], "<u4").reshape(-1, 6)
-        words, start, lists = np.frombuffer(index[header[5] : header[6]], "<u4"), 0, []
-        while start < len(words):
-            # Each list is a count, then (name, kind, value) for each property, padded to 8 bytes.
-            length = 1 + 3 * int(words[start])
-            triples = words[start + 1 : start + length].reshape(-1, 3).tolist()
-            lists.append(
-                {
-                    names[n]: values[_FIRST_VALUE + v]
-                    for n, kind, v in triples
-                    if kind == _IN_THE_LIST
-                }
-            )
-            start += length + length % 2
-        return [lists[number] for number in objects[:, 4]]
+
+def objects_in(variables: dict[str, Any]) -> list[dict[str, Any]]:
+    """Return the properties of every object, from what `scipy.io.loadmat` returned."""
+    if "__function_workspace__" not in variables:
+        return []
+    values = _embedded_values(variables["__function_workspace__"].tobytes())
+    index = values[0].tobytes()
+    header = np.frombuffer(index, "<u4", _NAMES_START // 4)
+    names = ["", *index[_NAMES_START : header[2]].decode().split("\0")]
+    objects = np.frombuffer(index[header[4] : header[5]], "<u4").reshape(-1, 6)
+    words, start, lists = np.frombuffer(index[header[5] : header[6]], "<u4"), 0, []
+    while start < len(words):
+        # Each list is a count, then (name, kind, value) for each property, padded to 8 bytes.
+        length = 1 + 3 * int(words[start])
+        triples = words[start + 1 : start + length].reshape(-1, 3).tolist()
+        lists.append({names[n]: values[_FIRST_VALUE + v] for n, k, v in triples if k == _LISTED})
+        start += length + length % 2
+    return [lists[number] for number in objects[:, 4]]
 
 
 def _embedded_values(embedded: bytes) -> Any:

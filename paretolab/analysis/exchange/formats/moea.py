@@ -43,19 +43,14 @@ class _Entry:
         return numbers.whole(self.facts[key]) if key in self.facts else None
 
 
-def wrote(text: str) -> bool:
+def read(path: Path, text: str, reading: Reading) -> list[Front] | None:
     """A table of another origin may have such a comment, but then also commas or a header."""
-    head = text[:1_000_000]
-    if not _SIGNATURE.search(head):
-        return False
-    row = _FIRST_ROW.search(head)
-    return not row or all(
-        numbers.is_number(cell) and "," not in cell for cell in row[0].split()[-2:]
-    )
-
-
-def read(path: Path, text: str, reading: Reading) -> list[Front]:
-    reading.refuse_columns(path, "a file of MOEAFramework")
+    if not _SIGNATURE.search(head := text[:1_000_000]):
+        return None
+    cells = row[0].split()[-2:] if (row := _FIRST_ROW.search(head)) else []
+    if not all(numbers.is_number(cell) and "," not in cell for cell in cells):
+        return None
+    reading.refuse(f"has no use for {path}, a file of MOEAFramework", "objectives", "columns")
     fronts = []
     for entry in _entries(path, text, reading):
         try:

@@ -14,12 +14,13 @@ from paretolab.analysis.exchange.records import Score
 from paretolab.analysis.exchange.text import numbers
 from paretolab.analysis.exchange.text.columns import with_score_roles
 from paretolab.analysis.exchange.text.lines import Line
-from paretolab.analysis.exchange.text.scores import check_figures, described_rows, run_count
+from paretolab.analysis.exchange.text.scores import described_rows, summary
 from paretolab.analysis.exchange.text.sheet import Sheet
 
 _TALLY = re.compile(r"\d+ ?/ ?\d+ ?/ ?\d+")  # The last row counts wins, losses and ties.
 _SUMMARY_ROW = re.compile(r"(mean|average|avg\.?|total|sum|overall)( rank(ing)?)?|rank(ing)?", re.I)
 _NO_FIGURE = re.compile(r"[-–—]*|n/?a|nan", re.I)
+_SAYS_MEAN = re.compile(r"(mean|avg|average)\b", re.I)
 _SEARCHED_LINES = 100
 
 
@@ -28,8 +29,7 @@ def header_of(lines: list[Line]) -> Line | None:
     above: Line | None = None
     for line in lines[:_SEARCHED_LINES]:
         if any(map(numbers.is_mean_and_deviation, line.cells)):
-            roles = set(map(names.role, above.cells)) if above else set()
-            return None if roles & {"std", "f1"} else above
+            return None if above and {*map(names.role, above.cells)} & {"std", "f1"} else above
         is_data = any(cell and _NO_FIGURE.fullmatch(cell) for cell in line.cells[1:]) and above
         above = line if line.cells and not is_data else above
     return None
@@ -48,13 +48,11 @@ def read(
     for row, about in described_rows(sheet):
         for column in figures:
             heading = sheet.header[column]
-            if across and not _says_mean(heading):
-                about = about | {across: sheet.checked_label(heading, across, header, column)}
+            if across and not _SAYS_MEAN.match(heading):
+                about = about | {across: sheet.parsed(heading, across, header, column)}
             if found := _figures(sheet, row, column):
-                scores.append(Score(**about, figures=found | run_count(sheet, row)))
-    sheet.notes.append(
-        "Each cell is taken as a mean and a standard deviation, not a median and a range."
-    )
+                scores.append(Score(**about, figures=summary(sheet, row, found)))
+    sheet.notes.append("The cells are taken as means and deviations, not medians and ranges.")
     return scores
 
 
@@ -69,22 +67,18 @@ def _is_footer(line: Line, header: Line, reading: Reading) -> bool:
 
 def _columns_of_figures(sheet: Sheet) -> list[int]:
     """Settle the roles of the other columns too. The first may name the problem with no heading."""
+    roles = with_score_roles(sheet.roles, sheet.header)
     figures = [
         i
         for i, role in enumerate(sheet.roles)
         if role != "ignore" and any(numbers.is_mean_and_deviation(r.cells[i]) for r in sheet.rows)
-    ]
-    roles = with_score_roles(sheet.roles, sheet.header)
+    ] or [i for i, name in enumerate(sheet.header) if not roles[i] and name not in ("", "N")]
     roles = [None if i in figures else role for i, role in enumerate(roles)]
     if 0 not in figures and not roles[0] and "problem" not in roles:
         roles[0] = "problem"
     sheet.assign(roles)
-    sheet.note_unused({*figures, *sheet.columns.values()})
+    sheet.note_unused(figures, sheet.columns)
     return figures
-
-
-def _says_mean(heading: str) -> bool:
-    return re.match(r"(mean|avg|average)\b", heading, re.I) is not None
 
 
 def _fill_merged_cells(sheet: Sheet) -> None:
@@ -92,16 +86,16 @@ def _fill_merged_cells(sheet: Sheet) -> None:
     for role in ("algorithm", "problem", "indicator"):
         if (column := sheet.columns.get(role)) is not None:
             for above, row in zip(sheet.rows, sheet.rows[1:], strict=False):
-                row.cells[column] = row.cells[column] or above.cells[column]
+                if any(row.cells[other] for other in sheet.columns.values()):
+                    row.cells[column] = row.cells[column] or above.cells[column]
 
 
 def _figures(sheet: Sheet, row: Line, column: int) -> dict[str, float]:
-    mean, deviation, *_ = *numbers.numbers_in(row.cells[column]), "nan"
+    mean, deviation, *_ = *numbers.numbers_in(row.cells[column].rstrip(" +-=≈")), "nan"
     if _NO_FIGURE.fullmatch(mean):
         sheet.notes.append(f"Line {row.number} has a cell with no figure, which is left out.")
         return {}
     with sheet.reading(row, column):
         figures = {"mean": sheet.number(mean), "std": sheet.number(deviation)}
-    check_figures(sheet, row, figures, column)
     finite = math.isfinite(figures["mean"])
     return figures | {"resolution": numbers.rounding_error(mean) if finite else 0.0}

@@ -8,7 +8,6 @@ from paretolab._errors import InputError
 from paretolab._text import with_plain_spaces
 from paretolab._wording import listed
 from paretolab.analysis.exchange import names
-from paretolab.analysis.exchange.formats.zipped import check_unpacked_size
 from paretolab.analysis.exchange.options import Reading
 from paretolab.analysis.exchange.text.lines import COMMENT, Line
 
@@ -33,7 +32,6 @@ def lines(path: Path, data: bytes, reading: Reading) -> list[Line]:
 def _chosen_sheet(path: Path, data: bytes, wanted: str | None) -> tuple[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    check_unpacked_size(path, data)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
@@ -50,8 +48,6 @@ def _chosen_sheet(path: Path, data: bytes, wanted: str | None) -> tuple[str, lis
 
 def _text(cell: Any) -> str:
     """A workbook holds whole numbers as floats."""
-    return (
-        repr(cell).removesuffix(".0")
-        if isinstance(cell, float)
-        else with_plain_spaces(str(cell)).strip()
-    )
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return with_plain_spaces(str(cell)).strip()

@@ -13,9 +13,9 @@ IGNORED = "ignore"
 # These take any number of columns: variables, constraints g ≤ 0, and constraints slack ≥ 0.
 _SERIES = ("x", "g", "slack")
 ROLES = (
-    *("algorithm", "problem", "seed", "evaluations", "index", "feasible", "violation", *_SERIES),
+    *("algorithm", "problem", "seed", "evaluations", "log", "index", "feasible", "violation"),
     *("indicator", "value", "mean", "std", "runs", "best", "median", "worst", "n_obj", "n_var"),
-    IGNORED,
+    *(*_SERIES, IGNORED),
 )
 # Beside fronts, these headings may well be those of objectives.
 _BESIDE_SCORES = {
@@ -26,10 +26,6 @@ _BESIDE_SCORES = {
     "convention": "convention",
     "frame": "frame",
 }
-_MAY_BE_A_RUN = re.compile(
-    r"(rep|repeat|replica|replication|trial|execution|experiment|exp|run|randomseed|randomstate)"
-    r"(id|no|nr|num|number|index|idx)?"
-)
 
 Roles = list[str | None]
 
@@ -40,7 +36,7 @@ def roles_of(path: Path, header: Sequence[str], width: int, reading: Reading) ->
     if "f1" in roles:
         roles = [role or _constraint(heading) for role, heading in zip(roles, header, strict=True)]
     for role, words in ({"f": reading.objectives} | dict(reading.columns)).items():
-        chosen = [column for word in words for column in _columns(path, word, header, width)]
+        chosen = [column for word in words for column in columns_named(path, word, header, width)]
         series = role == "f" or role in _SERIES
         if len(set(chosen)) < len(chosen) or (len(chosen) > 1 and not series and role != IGNORED):
             raise InputError(f"{', '.join(words)} names too many columns. Give each role one.")
@@ -59,21 +55,17 @@ def with_score_roles(roles: Roles, header: Sequence[str]) -> Roles:
     ]
 
 
-def may_number_runs(heading: str) -> bool:
-    return _MAY_BE_A_RUN.fullmatch(names.letters(heading)) is not None
-
-
 def _constraint(heading: str) -> str | None:
     numbered = re.fullmatch(r"g(\d{1,6})", names.letters(heading))
     return numbered and f"g{int(numbered[1])}"
 
 
-def _columns(path: Path, word: str, header: Sequence[str], width: int) -> list[int]:
+def columns_named(path: Path, word: str, header: Sequence[str], width: int) -> list[int]:
     """A word is a heading, a column's number from 1, or several of them with commas."""
     if heading := names.match(word.strip(), header):
         return [header.index(heading)]
     if "," in word:
-        return [c for part in word.split(",") for c in _columns(path, part, header, width)]
+        return [c for part in word.split(",") for c in columns_named(path, part, header, width)]
     if word.strip().isdecimal() and 1 <= int(word) <= width:
         return [int(word) - 1]
     choices = f"{listed(filter(None, header), 'or', 30)}, or " if header else ""

@@ -1,36 +1,39 @@
 """Read fronts from PISA text, jMetal's FUN and VAR files, and CSV."""
 
+import functools
 import itertools
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from paretolab._errors import InputError
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.records import Front
+from paretolab.analysis.exchange.text import runs
 from paretolab.analysis.exchange.text.lines import Line
-from paretolab.analysis.exchange.text.runs import KEYS, row_groups
 from paretolab.analysis.exchange.text.sheet import Sheet
 
 _TRUTH = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
-_GENERATION = re.compile(r"n?(gen|generation|iter|iteration|epoch)(no|nr|number)?")
-_CONSTRAINT = re.compile(r"(c|con|cons|constr|constraint|cv)\d+|constraint")
+_CONSTRAINT = re.compile(r"(c|con|cons|constr|constraint|cv|nln(in)?eqcon)\d+|constraint")
 
 
-def read_fronts(sheet: Sheet, variables: Sheet | None = None) -> list[Front]:
-    """Read the fronts of a file. `variables` is its VAR file, with one row for each point."""
-    found_at = _log_column(sheet)
-    objectives, own_variables = _objective_columns(sheet), numbered_columns(sheet, "x")
-    constraints = _constraint_columns(sheet)
-    known = [sheet.columns.get(role, -1) for role in (*KEYS, "index", "n_var")]
-    sheet.note_unused({*objectives, *own_variables, *constraints, *known})
+def read_fronts(
+    sheet: Sheet, variables: Sheet | None = None, is_feasible: Callable[[Line], bool] | None = None
+) -> list[Front]:
+    """`variables` is the VAR file, with a row for each point. A format may judge rows itself."""
+    objectives, own_variables = _objective_columns(sheet), _numbered_columns(sheet, "x")
+    constraints, groups = _constraint_columns(sheet), _runs(sheet, len(objectives))
+    sheet.note_unused(
+        [*objectives, *own_variables, *constraints], (*runs.KEYS, "log", "index", "n_var")
+    )
     beside = _variable_rows(sheet, variables) if variables else {}
-    fronts, groups = [], list(row_groups(sheet))
+    is_feasible = is_feasible or functools.partial(_is_feasible, sheet, constraints)
+    fronts = []
     for metadata, all_rows in groups:
-        _refuse_pooled_runs(sheet, all_rows, objectives)
-        rows = [row for row in all_rows if _is_feasible(sheet, row, constraints)]
+        rows = list(filter(is_feasible, all_rows))
         if len(rows) < len(all_rows):
-            sheet.notes.append("Points that are marked infeasible were left out.")
+            sheet.notes.append("Points that are marked infeasible or failed were left out.")
         columns, X = _filled(objectives, rows), None
         if variables:
             X = variables.reals([beside[row.number] for row in rows], range(variables.width))
@@ -41,38 +44,52 @@ def read_fronts(sheet: Sheet, variables: Sheet | None = None) -> list[Front]:
             place=sheet.place(all_rows[0]),
             F=sheet.reals(rows, columns),
             X=X,
-            n_var=sheet.whole(all_rows[0], "n_var"),
+            n_var=sheet.value(all_rows[0], "n_var"),
             maximised=[i for i, heading in enumerate(headings) if names.is_maximised(heading)],
             never_negated=True,
             constraints_checked=bool(constraints),
             **metadata,
         )
-        if found_at is not None:
-            front.found_at = sheet.reals(rows, [found_at])[:, 0]
-            front.evaluations = int(
-                np.nan_to_num(sheet.reals(all_rows, [found_at]), posinf=0).max()
-            )
+        if "log" in sheet.columns:
+            counts = {row.number: sheet.value(row, "log") for row in all_rows}
+            if len({*counts.values()}) < len({tuple(row.cells) for row in all_rows}):
+                message = "the count of evaluations repeats. Give each run its own file or seed."
+                raise sheet.error_at(all_rows[0], message)
+            front.found_at = np.array([counts[row.number] for row in rows])
+            front.evaluations = max(counts.values())
+        elif "feasible" not in sheet.columns:
+            _refuse_pooled_runs(sheet, all_rows, objectives)
         fronts.append(front)
-    _check_remarks(sheet, fronts)
     return fronts
 
 
-def _log_column(sheet: Sheet) -> int | None:
-    """A column `evaluation` that differs in every row numbers the points, and is not a mark."""
-    column = sheet.columns.get("evaluations")
-    if column is None or not sheet.header or names.letters(sheet.header[column]) != "evaluation":
-        return None
-    keys = [sheet.columns[key] for key in KEYS if key in sheet.columns]
-    distinct = len({tuple(row.cells[i] for i in keys) for row in sheet.rows}) == len(sheet.rows)
-    if not distinct or len({row.cells[column] for row in sheet.rows}) < 2:
-        return None
-    sheet.assign(["ignore" if i == column else role for i, role in enumerate(sheet.roles)])
-    return column
+def _runs(sheet: Sheet, n_obj: int) -> list[runs.RowGroup]:
+    """A column that would leave each point in a front of its own only numbers the points.
+
+    That is not so with one objective, or in our export, where a front may well be one point.
+    """
+    groups, column = runs.row_groups(sheet), sheet.columns.get("evaluations", sheet.doubtful_seed)
+    alone = len(groups) == len(sheet.rows) and not {*runs.KEYS, "feasible"} <= {*sheet.header}
+    if alone and column is not None and "log" not in sheet.columns:
+        name = sheet.header[column] if sheet.header else str(column + 1)
+        role, other = ("seed", "index") if column == sheet.doubtful_seed else ("evaluations", "log")
+        sheet.give(other, column)
+        if len(joined := runs.row_groups(sheet)) < len(groups):
+            may_join = n_obj > 1 or names.letters(name) == "evaluation"
+            if may_join and role not in sheet.options.columns:
+                groups, role, other = joined, other, role
+            sheet.notes.append(f"Read as --column {role}={name}, and not --column {other}={name}.")
+        sheet.give(role, column)
+    if sheet.doubtful_seed is not None and "seed" in sheet.columns:
+        name = sheet.header[sheet.doubtful_seed]
+        sheet.notes.append(f"Read as --column seed={name}, and not --column index={name}.")
+    runs.check_run_count(len(groups), str(sheet.path))
+    return groups
 
 
 def _objective_columns(sheet: Sheet) -> list[int]:
     """Return the columns f1, f2, ..., or else all the numeric columns with no known role."""
-    if numbered := numbered_columns(sheet, "f"):
+    if numbered := _numbered_columns(sheet, "f"):
         return numbered
     others = [i for i, role in enumerate(sheet.roles) if not role]
     if not sheet.header:
@@ -80,24 +97,25 @@ def _objective_columns(sheet: Sheet) -> list[int]:
     others = [i for i in others if sheet.header[i]]
     others = [i for i in others if any(re.search(r"\d", row.cells[i]) for row in sheet.rows)]
     headings = [sheet.header[i] for i in others]
-    if not others or _has_one_row_for_each_problem(sheet):
+    if not others or _may_hold_means(sheet):
         raise InputError(
             f"{sheet.path} has the columns {', '.join(sheet.header):.200}. For fronts, name the "
             "objectives f1, f2, ... or give --objectives. A baseline needs a column called mean, "
-            "or cells such as 0.65 (0.01)."
+            "cells such as 0.65 (0.01), or --indicator for a column of means for each algorithm."
         )
     sheet.notes.append(f"Read as the objectives, in this order: {', '.join(headings)}.")
     return others
 
 
-def _has_one_row_for_each_problem(sheet: Sheet) -> bool:
-    """Such a table is more likely to hold means, with a column for each algorithm."""
+def _may_hold_means(sheet: Sheet) -> bool:
+    """Such a table has one row for each problem, or starts as PlatEMO's do."""
     if (column := sheet.columns.get("problem")) is None or "seed" in sheet.columns:
         return False
-    return len({row.cells[column] for row in sheet.rows}) == len(sheet.rows)
+    once = len({row.cells[column] for row in sheet.rows}) == len(sheet.rows)
+    return once or sheet.header[:2] in (["Problem", size] for size in "NMD")
 
 
-def numbered_columns(sheet: Sheet, letter: str) -> list[int]:
+def _numbered_columns(sheet: Sheet, letter: str) -> list[int]:
     """Return the columns f1, f2, ... or x1, x2, ... in order. The numbering may start at 0."""
     found = {int(r[1:]): i for r, i in sheet.columns.items() if re.fullmatch(rf"{letter}\d+", r)}
     wanted = range(0 if 0 in found else 1, max(found, default=0) + 1)
@@ -149,7 +167,7 @@ def _constraint_columns(sheet: Sheet) -> dict[int, str]:
     return found
 
 
-def _is_feasible(sheet: Sheet, row: Line, constraints: dict[int, str]) -> bool:
+def _is_feasible(sheet: Sheet, constraints: dict[int, str], row: Line) -> bool:
     for column, kind in constraints.items():
         if kind == "feasible":
             cell = row.cells[column]
@@ -166,23 +184,15 @@ def _is_feasible(sheet: Sheet, row: Line, constraints: dict[int, str]) -> bool:
 
 def _refuse_pooled_runs(sheet: Sheet, rows: list[Line], objectives: list[int]) -> None:
     """Refuse a front in which an unread column seems to tell runs or generations apart."""
+    runs.refuse_generations(sheet, rows)
     for column, heading in enumerate(sheet.header):
-        if sheet.roles[column] or not heading or "feasible" in sheet.columns:
+        if sheet.roles[column] or not heading or "seed" in sheet.columns:
             continue
-        cells = [row.cells[column] for row in rows]
-        if len(values := set(cells)) < 2:
-            continue
-        if _GENERATION.fullmatch(names.letters(heading)):
-            raise sheet.error_at(
-                rows[0],
-                "this run has points of several generations. Add a column of evaluations to keep "
-                f"them apart, or pool them with --column ignore={heading}.",
-                column,
-            )
+        values = set(cells := [row.cells[column] for row in rows])
         lengths = [len(list(same)) for _, same in itertools.groupby(cells)]
-        in_blocks = len(lengths) == len(values) and min(lengths) > 1
+        in_blocks = 1 < len(lengths) == len(values) and min(lengths) > 1
         are_labels = all(value and not re.search(r"\d[.,]\d*[1-9]", value) for value in values)
-        if in_blocks and are_labels and "seed" not in sheet.columns:
+        if in_blocks and are_labels:
             other = "--objectives" if column in objectives else f"ignore={heading}"
             raise sheet.error_at(
                 rows[0],
@@ -190,15 +200,3 @@ def _refuse_pooled_runs(sheet: Sheet, rows: list[Line], objectives: list[int]) -
                 f"algorithm={heading} if it tells them apart, or else {other}.",
                 column,
             )
-
-
-def _check_remarks(sheet: Sheet, fronts: list[Front]) -> None:
-    """Free text cannot be obeyed, but a direction in it is too important to pass over."""
-    remark = next(
-        (line for line in sheet.lines if re.search("maximi[sz]", line.comment, re.I)), None
-    )
-    if remark and not any(front.maximised for front in fronts):
-        sheet.notes.append(
-            f"{sheet.place(remark)} speaks of maximising. Check that the directions are the "
-            "problem's; see --sign and --maximize."
-        )

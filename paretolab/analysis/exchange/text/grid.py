@@ -1,6 +1,7 @@
 """Lines as rows and columns of numbers, whatever the columns mean."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -15,14 +16,29 @@ from paretolab.analysis.exchange.text.lines import Line
 
 
 class Grid:
-    """A subclass finds the `header` and the `rows` of data, and says which cells hold numbers."""
+    """`lines` start at the first row of data. `rows` leaves out their gaps and comments."""
 
-    path: Path
-    separator: str
-    options: Reading
-    header: list[str]
-    rows: list[Line]
-    width: int
+    def __init__(
+        self, path: Path, header: Line | None, lines: list[Line], separator: str, reading: Reading
+    ) -> None:
+        self.path, self.separator, self.options = path, separator, reading
+        self.header_line, self.header = header, header.cells[: header.width] if header else []
+        # Where the header is repeated, as in files that were joined, it counts as a gap.
+        self.lines = [
+            line._replace(cells=[]) if header and line.cells == header.cells else line
+            for line in lines
+        ]
+        self.rows = [line for line in self.lines if line.cells]
+        self.width = len(self.header) or Counter(r.width for r in self.rows).most_common(1)[0][0]
+        self.numeric: Sequence[int] = ()  # The decimal mark is inferred from these columns.
+        for row in self.rows:
+            if not row.width <= self.width <= len(row.cells):
+                other = "the header has" if header else "other lines have"
+                raise self.error_at(
+                    row,
+                    f"found {row.width} cells where {other} {self.width}. Mend the line, or start "
+                    "it with # if it is not data. Decimal commas need ; or tabs between cells.",
+                )
 
     def place(self, line: Line) -> str:
         return f"{self.path}, line {line.number}"
@@ -56,27 +72,10 @@ class Grid:
         try:
             yield
         except ValueError as error:
-            raise self.error_at(line, self._advice(str(error)), column) from None
-
-    def _advice(self, message: str) -> str:
-        return message
-
-    def _numeric_columns(self) -> Sequence[int]:
-        """Return the columns from which the decimal mark is inferred."""
-        raise NotImplementedError
+            raise self.error_at(line, str(error), column) from None
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        columns = self._numeric_columns()
-        cells = (row.cells[column] for row in self.rows for column in columns)
+        cells = (row.cells[column] for row in self.rows for column in self.numeric)
         parts = (part for cell in cells for part in numbers.numbers_in(cell))
         return self.options.decimal or numbers.decimal_mark(parts, self.separator)
-
-    def _check_width(self, line: Line) -> None:
-        if line.cells and not line.width <= self.width <= len(line.cells):
-            other = "the header has" if self.header else "other lines have"
-            raise self.error_at(
-                line,
-                f"found {line.width} cells where {other} {self.width}. Mend the line, or start "
-                "it with # if it is not data. Decimal commas need ; or tabs between cells.",
-            )

@@ -1,5 +1,6 @@
 """Detect a file's separator, and split its lines into cells."""
 
+import contextlib
 import csv
 import itertools
 import re
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paretolab._errors import InputError
+from paretolab._limits import MAX_IMPORT_FILE_BYTES
 from paretolab.analysis.exchange.text.numbers import is_mean_and_deviation, is_number
 
 SPACES = " "
@@ -15,6 +17,7 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([,;\t|])"?[,;\t]*', re.I)
 # A spreadsheet error such as #N/A is not a comment, or its row would be dropped silently.
 COMMENT = re.compile(r"\s*(?:#(?!N/A|NV\b|[A-Z/0]+[!?])|%|//|```)|\"# ")
 _SAMPLED_LINES = 200
+csv.field_size_limit(max(csv.field_size_limit(), MAX_IMPORT_FILE_BYTES))  # for a solver's log
 
 
 class Line(NamedTuple):
@@ -31,6 +34,18 @@ class Line(NamedTuple):
         while width and not self.cells[width - 1]:
             width -= 1
         return width
+
+    def unmarked(self, separator: str) -> "Line":
+        """Read a comment as cells, without a "# " such as `numpy.savetxt` puts before a header."""
+        text = re.sub(r"^(?:[#%]+|//) ", "", self.comment)
+        with contextlib.suppress(csv.Error):
+            return Line(self.number, split(text, separator)) if text else self
+        return self
+
+    def may_be_data(self, separator: str, width: int) -> bool:
+        """Return whether a comment has all the cells of a row, and starts like "#12" or "%fill"."""
+        is_word = re.match(r"[#%][^\s#]", self.comment)
+        return bool(is_word) and len(self.unmarked(separator).cells) == width
 
 
 def split_lines(path: Path, content: str, separator: str | None = None) -> tuple[list[Line], str]:

@@ -1,7 +1,6 @@
 """A table whose headings the caller knows, such as one of a problem's variables and objectives."""
 
 import contextlib
-import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
@@ -15,7 +14,7 @@ from paretolab._wording import listed
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.options import Reading
 from paretolab.analysis.exchange.text.grid import Grid
-from paretolab.analysis.exchange.text.lines import SPACES, Line, split
+from paretolab.analysis.exchange.text.lines import SPACES, Line
 
 _SEARCHED_LINES = 200
 _IDENTIFIER = re.compile(r"[-+]?0\d|\d{16,}$")  # As a number, it would lose digits.
@@ -30,30 +29,29 @@ class NamedTable(Grid):
     def __init__(
         self, path: Path, lines: list[Line], separator: str, wanted: Collection[str]
     ) -> None:
-        self.path, self.separator, self.options = path, separator, Reading()
-        self._numeric: Sequence[int] = ()
-        found = [self._uncommented(line) for line in lines[:_SEARCHED_LINES]]
+        found = [line.unmarked(separator) for line in lines[:_SEARCHED_LINES]]
         header = max(found, key=lambda line: _count(line.cells, wanted), default=Line(0, []))
         if not _count(header.cells, wanted):
             raise InputError(
                 f"{path} has no header with {listed(wanted, 'or')}. It needs a heading for each "
                 "column, and a row for each point."
             )
-        self.header, self.width = header.cells[: header.width], header.width
+        later = [
+            line.unmarked(separator) if line.may_be_data(separator, header.width) else line
+            for line in lines
+            if line.number > header.number
+        ]
+        super().__init__(path, header, later, separator, Reading())
         for heading, count in Counter(filter(None, self.header)).items():
             if count > 1:
                 raise self.error_at(header, f"two columns are headed {heading!r}. Rename one.")
-        later = (self._as_data(line) for line in lines if line.number > header.number)
-        self.rows = [line for line in later if line.cells and line.cells != header.cells]
         if not self.rows:
             raise InputError(f"{path} has no points. It needs a header, and a row for each.")
-        for line in self.rows:
-            self._check_width(line)
         if any(UNDECODED in cell for line in (header, *self.rows) for cell in line.cells):
             warn(f"{path} is not UTF-8, so some letters in its notes read as {UNDECODED}.")
 
     def take_decimal_mark_from(self, columns: Sequence[int]) -> None:
-        self._numeric = columns
+        self.numeric = columns
 
     def optional_reals(self, column: int) -> list[float | None]:
         cells = [row.cells[column].casefold() for row in self.rows]
@@ -88,38 +86,18 @@ class NamedTable(Grid):
             return cell.casefold() == "true" if cell else None
         return int(cell) if _WHOLE.fullmatch(cell) else self.number(cell)
 
-    def _numeric_columns(self) -> Sequence[int]:
-        return self._numeric
-
-    def _advice(self, message: str) -> str:
+    def error_at(self, line: Line, message: str, column: int | None = None) -> InputError:
         """The flags of `paretolab import` are of no use here."""
-        return _ABOUT_FLAGS.sub("", message)
-
-    def _uncommented(self, line: Line) -> Line:
-        """`numpy.savetxt` writes the header as a comment."""
-        text = re.sub(r"^[#%] ", "", line.comment)
-        with contextlib.suppress(csv.Error):
-            return Line(line.number, split(text, self.separator)) if text else line
-        return line
-
-    def _as_data(self, line: Line) -> Line:
-        """A line that has all its cells, and starts like "#12" or "%fill", is no comment."""
-        if (
-            re.match(r"[#%][^\s#]", line.comment)
-            and len(self._uncommented(line).cells) == self.width
-        ):
-            return self._uncommented(line)
-        return line
+        return super().error_at(line, _ABOUT_FLAGS.sub("", message), column)
 
 
 def separator_of_header(content: str, wanted: Collection[str]) -> str | None:
     """Return the separator that yields the most of the wanted headings in one line, if any."""
-    counts = dict.fromkeys([",", ";", "\t", SPACES], 0)
-    for text in content.split("\n", _SEARCHED_LINES)[:_SEARCHED_LINES]:
-        for separator in counts:
-            with contextlib.suppress(csv.Error):
-                cells = split(re.sub(r"^[#%] ", "", text), separator)
-                counts[separator] = max(counts[separator], _count(cells, wanted))
+    top = [Line(0, [], text) for text in content.split("\n", _SEARCHED_LINES)[:_SEARCHED_LINES]]
+    counts = {
+        separator: max(_count(line.unmarked(separator).cells, wanted) for line in top)
+        for separator in (",", ";", "\t", SPACES)
+    }
     return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
 

@@ -1,29 +1,33 @@
 """Read lines as a table, by skipping its titles and finding its header."""
 
-import contextlib
-import csv
-import itertools
 import re
 from collections import Counter
+from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import Any
 
 from paretolab._errors import InputError
 from paretolab._text import UNDECODED
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.options import Reading
 from paretolab.analysis.exchange.text import numbers
-from paretolab.analysis.exchange.text.columns import IGNORED, Roles, may_number_runs, roles_of
+from paretolab.analysis.exchange.text.columns import IGNORED, Roles, roles_of
 from paretolab.analysis.exchange.text.grid import Grid
 from paretolab.analysis.exchange.text.lines import SPACES, Line, split
 
 _STARTS_LIKE_A_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+_MAY_BE_A_RUN = re.compile(
+    r"(rep|repeat|replica|replication|trial|execution|experiment|exp|run|randomseed|randomstate)"
+    r"(id|no|nr|num|number|index|idx)?"
+)
+_LABELS = ("algorithm", "problem", "indicator", "convention")
+_COUNTS = ("evaluations", "log")  # They are large, so 5,000 is five thousand.
 
 
 class Sheet(Grid):
     """A file that is read as a table.
 
-    `rows` holds the data lines. `lines` also holds the blank lines and comments among them, and
-    has the titles as comments. `columns` maps each role to the index of its column.
+    `lines` also has the titles, as comments. `columns` maps each role to the index of its column.
     """
 
     def __init__(
@@ -34,12 +38,7 @@ class Sheet(Grid):
         reading: Reading,
         header: Line | None = None,
     ) -> None:
-        self.path, self.separator, self.options, self.notes = (
-            path,
-            separator,
-            reading,
-            reading.notes,
-        )
+        self.notes = reading.notes
         self._spellings: dict[tuple[str, str], str] = {}
         filled = [line for line in lines if line.cells]
         start = filled.index(header) + 1 if header else _first_row(filled)
@@ -51,52 +50,48 @@ class Sheet(Grid):
                 "write one row of inf."
             )
         first = filled[start]
-        header = header or _header(filled[:start], first) or self._commented_header(lines, first)
-        self._header_line, self.header = header, header.cells[: header.width] if header else []
-        self.lines = [
-            line._replace(cells=[]) if header and line.cells == header.cells else line
-            for line in lines
-            if line.number >= first.number
-        ]
-        self.rows = [line for line in self.lines if line.cells]
-        self.width = len(self.header) or Counter(r.width for r in self.rows).most_common(1)[0][0]
+        above = [line for line in lines if line.number < first.number]
+        header = header or _header(above, first) or _commented_header(above, first, separator)
+        super().__init__(path, header, lines[len(above) :], separator, reading)
         self.assign(roles_of(path, self.header, self.width, reading))
-        self.lines[:0] = [line for line in lines if line.number < first.number and line.comment]
-        self._check_shape()
-        self._take_titles([line for line in filled[:start] if line is not header])
-        self._find_seed_column()
-        if not self.header and reading.header is None and separator != SPACES:
-            self._refuse_column_numbers()
+        self._refuse_names_in_comments()
+        self.lines[:0] = [self._as_comment(line) for line in above if line is not header]
+        self.doubtful_seed = self._find_seed_column()
+        self.give("seed", self.doubtful_seed)
+        if not header and reading.header is None and separator != SPACES and _counts_columns(first):
+            raise self.error_at(
+                first,
+                "this may be a point, or the column numbers that pandas writes. Give --no-header "
+                "for a point, or else --header.",
+            )
 
     def assign(self, roles: Roles) -> None:
         self.roles, self.columns = roles, dict[str, int]()
         for column, role in enumerate(roles):
-            if self._header_line and role in self.columns and role not in ("index", IGNORED):
+            if self.header and role in self.columns and role not in ("index", IGNORED):
                 both = f"{self.header[self.columns[role]]!r} and {self.header[column]!r}"
-                advice = f"Choose one with --column {role}=HEADING, or rename one."
-                raise self.error_at(
-                    self._header_line, f"both {both} name the {role} column. {advice}"
+                raise InputError(
+                    f"{self.path}: both {both} name the {role} column. Choose one with --column "
+                    f"{role}=HEADING, or rename one."
                 )
             if role:
                 self.columns[role] = column
+        self.numeric = [i for i, role in enumerate(roles) if role not in (*_LABELS, *_COUNTS)]
 
-    def whole(self, row: Line, role: str) -> int | None:
-        """Parse the integer in the column with this role. Return None if there is none."""
+    def give(self, role: str | None, *columns: int | None) -> None:
+        self.assign([role if i in columns else old for i, old in enumerate(self.roles)])
+
+    def value(self, row: Line, role: str) -> Any:
+        """Return the label or the count in the column with this role, or None if there is none."""
         if (column := self.columns.get(role)) is None:
             return None
-        with self.reading(row, column):
-            return numbers.whole(row.cells[column], grouped=role == "evaluations")
+        return self.parsed(row.cells[column], role, row, column)
 
-    def label(self, row: Line, role: str) -> str | None:
-        """Read the label in the column with this role. Return None if there is none.
-
-        Different spellings of one label all become the first that the file uses.
-        """
-        if (column := self.columns.get(role)) is None:
-            return None
-        return self.checked_label(row.cells[column], role, row, column)
-
-    def checked_label(self, cell: str, role: str, row: Line, column: int | None = None) -> str:
+    def parsed(self, cell: str, role: str, row: Line, column: int | None = None) -> Any:
+        """Different spellings of one label all become the first that the file uses."""
+        if role not in _LABELS:
+            with self.reading(row, column):
+                return numbers.whole(cell, grouped=role in _COUNTS)
         label = names.unescape(cell)
         if not label:
             raise self.error_at(row, "the cell is empty. Fill it in, or delete the row.", column)
@@ -109,83 +104,53 @@ class Sheet(Grid):
             self.notes.append(f"Read {label!r} as {first!r}.")
         return first
 
-    def note_unused(self, used: set[int]) -> None:
-        used = used | {i for i, role in enumerate(self.roles) if role == IGNORED}
+    def note_unused(self, columns: Iterable[int], roles: Collection[str]) -> None:
+        used = {*columns, *(i for i, role in enumerate(self.roles) if role in (IGNORED, *roles))}
         if unused := [name for i, name in enumerate(self.header) if name and i not in used]:
             self.notes.append(f"Columns not read: {', '.join(unused)}.")
 
-    def _numeric_columns(self) -> list[int]:
-        keys = {self.columns.get(role) for role in ("algorithm", "problem", "evaluations")}
-        return [column for column in range(self.width) if column not in keys]
+    def _as_comment(self, line: Line) -> Line:
+        """A title may say what comments do, such as "Problem: ZDT1". A remark is no caption."""
+        self.options.titles += re.findall(r"^[#%/ ]+([^\W_]+\+?)$", line.comment)  # a name alone
+        if not (text := " ".join(line.cells).strip()):
+            return line
+        self.notes.append(f"Skipped as a title: {text!r:.70}.")
+        self.options.titles.append(text)
+        is_pair = line.width == 2 and not re.search("[:=]", text)
+        return Line(line.number, [], f"# {': '.join(line.cells[:2]) if is_pair else text}")
 
-    def _commented_header(self, lines: list[Line], first: Line) -> Line | None:
-        """Find a header in a comment, which is where `numpy.savetxt` writes it."""
-        for line in reversed(lines[: first.number - 1]):
-            text = line.comment.lstrip("#%/ ").replace('"', "")
-            for separator in (self.separator, ",", SPACES):
-                header = Line(line.number, split(text, separator))
-                roles = set(map(names.role, header.cells))
-                if header.width == first.width and roles & {"f1", "mean"} and ":" not in text:
-                    return header
-        return None
-
-    def _take_titles(self, titles: list[Line]) -> None:
-        """Titles may say what comments do, such as "Problem: ZDT1"."""
-        texts = [" ".join(line.cells).strip() for line in titles]
-        self.notes += [f"Skipped as a title: {text!r:.70}." for text in texts]
-        remarks = itertools.takewhile(lambda line: not line.cells, self.lines)
-        self.options.titles += [*texts, *(line.comment for line in remarks)]
-        for line, text in zip(titles, texts, strict=True):
-            is_pair = line.width == 2 and not re.search("[:=]", text)
-            comment = ": ".join(line.cells[:2]) if is_pair else text
-            self.lines.insert(0, Line(line.number, [], f"# {comment}"))
-
-    def _find_seed_column(self) -> None:
+    def _find_seed_column(self) -> int | None:
         """A column such as `trial` numbers runs in some tools, and points in others."""
-        unknown = [i for i, name in enumerate(self.header) if not self.roles[i]]
-        candidates = [i for i in unknown if may_number_runs(self.header[i])]
-        if "seed" in self.columns or not candidates:
-            return
-        column = min(candidates, key=lambda i: len({row.cells[i] for row in self.rows}))
-        if not all(numbers.is_number(row.cells[column]) for row in self.rows):
-            return
-        keys = [column, *(self.columns[k] for k in ("algorithm", "problem") if k in self.columns)]
-        repeats = len({tuple(row.cells[i] for i in keys) for row in self.rows}) < len(self.rows)
-        others = [name for i, name in enumerate(self.header) if i in unknown and i != column]
-        one_row_a_run = (
-            "indicator" in self.columns
-            or "evaluations" in self.columns
-            or any(map(names.indicator_named, others))
-            or ("f2" not in self.columns and ("f1" in self.columns or len(others) < 2))
-        )
-        role, other = ("seed", "index") if repeats or one_row_a_run else ("index", "seed")
-        heading, things = self.header[column], {"seed": "runs", "index": "points of one run"}
-        self.assign([role if i == column else old for i, old in enumerate(self.roles)])
-        self.notes.append(
-            f"The column {heading} is taken to number the {things[role]}. If it numbers "
-            f"{things[other]}, give --column {other}={heading}."
-        )
+        values = {
+            i: {row.cells[i] for row in self.rows}
+            for i, name in enumerate(self.header)
+            if not self.roles[i] and _MAY_BE_A_RUN.fullmatch(names.letters(name))
+        }
+        if "seed" in self.columns or not values:
+            return None
+        column = min(values, key=lambda i: len(values[i]))
+        return column if all(map(numbers.is_number, values[column])) else None
 
-    def _refuse_column_numbers(self) -> None:
-        if _counts_columns(self.rows[0]):
-            raise self.error_at(
-                self.rows[0],
-                "this may be a point, or the column numbers that pandas writes. Give --no-header "
-                "for a point, or else --header.",
-            )
+    def _refuse_names_in_comments(self) -> None:
+        for line in self.lines if self.columns.get("algorithm") == 0 else ():
+            if line.may_be_data(self.separator, self.width):
+                raise self.error_at(
+                    line,
+                    "this may be a comment or a name that starts with #. Put a space after the # "
+                    "of a comment, or quotes around a name.",
+                )
 
-    def _check_shape(self) -> None:
-        """Refuse rows of the wrong width, and comments that may be rows of data."""
-        for line in self.lines:
-            self._check_width(line)
-            if self.columns.get("algorithm") == 0 and re.match(r"#[^\s#]", line.comment):
-                with contextlib.suppress(csv.Error):
-                    if len(split(line.comment, self.separator)) >= self.width:
-                        raise self.error_at(
-                            line,
-                            "this may be a comment or a name that starts with #. Put a space "
-                            "after the # of a comment, or quotes around a name.",
-                        )
+
+def _commented_header(above: list[Line], first: Line, separator: str) -> Line | None:
+    """Find a header in a comment, which is where `numpy.savetxt` and Dakota write it."""
+    for line in reversed(above):
+        text = line.comment.lstrip("#%/ ").replace('"', "")
+        for between in (separator, ",", SPACES):
+            header = Line(line.number, split(text, between))
+            is_known = {*map(names.role, header.cells)} & {"f1", "mean"} and ":" not in text
+            if header.width == first.width and (is_known or text.startswith("eval_id")):
+                return header
+    return None
 
 
 def _first_row(filled: list[Line]) -> int | None:
@@ -216,12 +181,9 @@ def _counts_columns(line: Line) -> bool:
 def _is_plain_header(line: Line) -> bool:
     """Return whether a line is clearly a header: mostly known headings, and no number."""
     roles = set(map(names.role, line.cells)) - {None}
-    mostly_known = len(roles) > 1 and 2 * len(roles) >= line.width
-    return (
-        mostly_known
-        and bool(roles & {"f1", "mean"})
-        and not any(map(numbers.is_number, line.cells))
-    )
+    if not roles & {"f1", "mean"} or any(map(numbers.is_number, line.cells)):
+        return False
+    return len(roles) > 1 and 2 * len(roles) >= line.width
 
 
 def _header(above: list[Line], first: Line) -> Line | None:

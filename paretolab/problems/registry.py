@@ -148,9 +148,12 @@ def _from_source(target: str, base: Path, options: dict[str, Any]) -> "Problem":
     from paretolab.problems.user.loading import load_object
 
     loaded = load_object(target, base=base)
+    problem = None
     if not callable(loaded):
         problem = get_problem(loaded, **options)
-    elif _is_objective_function(loaded, options):
+    elif not _is_objective_function(loaded, options):
+        problem = _made_by(target, loaded, options)
+    if problem is None:
         valid = list(inspect.signature(Problem).parameters)[1:]
         for key in options.keys() - set(valid):
             raise InputError(f"{target} has no option {key!r}. {suggest(key, valid)}")
@@ -159,19 +162,24 @@ def _from_source(target: str, base: Path, options: dict[str, Any]) -> "Problem":
             for key in options.keys() & {"constraints", "equalities", "repair"}
         }
         problem = Problem(loaded, **(options | functions))
-    else:
-        problem = _from_object(_call_factory(target, loaded, options))
     problem._origin, problem._load = (target, str(base), options), _load_again
     return problem
 
 
 def _is_objective_function(function: Any, options: dict[str, Any]) -> bool:
     """Return whether the options describe a problem, rather than being the function's own."""
-    if not _accepts(function, options):
-        return "variables" in options or {"lower", "upper"} <= options.keys()
-    # `def f(**point)` accepts any options, so a function that makes a problem must name this one.
-    is_named = "variables" in inspect.signature(function).parameters
-    return "variables" in options and not is_named and not inspect.isclass(function)
+    describe = "variables" in options or {"lower", "upper"} <= options.keys()
+    return describe and not _accepts(function, options)
+
+
+def _made_by(target: str, factory: Any, options: dict[str, Any]) -> "Problem | None":
+    """Return None for `def f(**point)`, which accepts any options but makes no problem of them."""
+    try:
+        return _from_object(_call_factory(target, factory, options))
+    except InputError:
+        if "variables" not in options or "variables" in inspect.signature(factory).parameters:
+            raise
+        return None
 
 
 def _with_functions_loaded(value: Any, base: Path) -> Any:

@@ -46,8 +46,8 @@ def test_mistakes_are_named(name, options, message):
 
 def test_a_function_of_any_keywords_is_an_objective_function(write):
     source = "import paretolab\ndef f(**point):\n    return point['t'], 1 - point['t']\n"
-    source += "def make(variables, **rest):\n"
-    source += "    return paretolab.Problem(f, variables=variables, **rest)"
+    source += "def make(**options):\n"
+    source += "    return paretolab.Problem(f, **options)"
     file, options = (
         write("p.py", source),
         {"variables": {"t": {"real": [0, 1]}}, "objectives": ["a", "b"]},

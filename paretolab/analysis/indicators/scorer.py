@@ -81,7 +81,7 @@ def scoring_problem(info: Mapping[str, Any]) -> Problem:
 
     if info["builtin"]:
         return get_problem(info["family"], **info["options"], **info["given"])
-    frame = info["given"] if info["study_frame"] else info["frame"] or info["given"]
+    known = {} if info["study_frame"] else info["frame"] or {}
     return Problem(
         None,
         np.zeros(max(info["n_var"], 1)),
@@ -90,5 +90,5 @@ def scoring_problem(info: Mapping[str, Any]) -> Problem:
         maximize=info["maximize"],
         name=info["name"],
         optimum=info["optimum"],
-        **{key: frame.get(key) for key in ("ideal", "nadir", "reference_front")},
+        **{"reference_front": known.get("reference_front")} | info["given"],
     )

@@ -9,6 +9,8 @@ from paretolab._errors import InputError, suggest
 from paretolab._wording import counted, listed
 from paretolab.analysis.exchange import names
 from paretolab.analysis.exchange.records import Front, Record
+from paretolab.analysis.indicators.conventions import OURS
+from paretolab.analysis.indicators.other_tools import tool_options
 from paretolab.problems.problem import Problem
 from paretolab.problems.registry import get_problem, problem_names
 from paretolab.workflow.import_export.import_options import Options, apply_flag
@@ -47,19 +49,26 @@ def settle_problems(
             )
         by_word[record.problem].append(record)
     for word, group in by_word.items():
-        _settle_sizes(word, group, problems, notes, open_ended)
+        _settle_sizes(word, group, problems, notes, open_ended, convention_of(problems, options))
+
+
+def convention_of(problems: Json, options: Options) -> str:
+    """Return the convention that the flag names, or else that of an earlier import of fronts."""
+    earlier = next((info.get("convention") for info in problems.values()), None)
+    return options.convention or earlier or OURS
 
 
 def size_of(record: Record) -> Size:
     return {key: value for key in ("n_obj", "n_var") if (value := getattr(record, key))}
 
 
-def built_in(word: str, size: Size) -> Problem | None:
-    """Return our problem of that name, if it comes in that size."""
-    family = names.match(word.partition("(")[0], problem_names())
+def built_in(word: str, size: Size, convention: str) -> Problem | None:
+    """Return our problem of that name, if it comes in that size, with the tool's parameters."""
+    name, bracket, written = word.partition("(")
     with contextlib.suppress(InputError):
-        if family:
-            return get_problem(family + word[len(word.partition("(")[0]) :], base=None, **size)
+        if family := names.match(name, problem_names()):
+            theirs = {} if bracket else tool_options(convention, family, size.get("n_obj", 3))
+            return get_problem(family + bracket + written, base=None, **size, **theirs)
     return None
 
 
@@ -99,7 +108,12 @@ def without_misfits(
 
 
 def _settle_sizes(
-    word: str, group: list[Record], problems: Json, notes: list[str], open_ended: bool
+    word: str,
+    group: list[Record],
+    problems: Json,
+    notes: list[str],
+    open_ended: bool,
+    convention: str,
 ) -> None:
     """One name, such as DTLZ2, may stand for problems of several sizes."""
     sizes = dict.fromkeys(tuple(size_of(record).items()) for record in group)
@@ -108,12 +122,12 @@ def _settle_sizes(
     labels = {}
     for items in sizes:
         size = dict(items)
-        label = _label_in_study(word, size, problems)
+        label = _label_in_study(word, size, problems, convention)
         if label is None and may_rename:
             clashing = [
                 k for k in size if word in problems and problems[word][k] not in (0, size[k])
             ]
-            label = _label_with_size(word, size, varying or clashing)
+            label = _label_with_size(word, size, varying or clashing, convention)
         labels[items] = label or word
         if names.normalised(labels[items]) != names.normalised(word):
             notes.append(f"By its size, {word} is taken to be {label}.")
@@ -121,10 +135,12 @@ def _settle_sizes(
         record.problem = labels[tuple(size_of(record).items())]
 
 
-def _label_in_study(word: str, size: Size, problems: Json) -> str | None:
+def _label_in_study(word: str, size: Size, problems: Json, convention: str) -> str | None:
     def fits(info: Json) -> bool:
         return all(info[key] in (0, value) for key, value in size.items())
 
+    if (theirs := built_in(word, size, convention)) and theirs.name in problems and size:
+        return theirs.name
     if word in problems and fits(problems[word]):
         return word
     # An option that the file does not confirm, such as n_var=10, may make it another problem.
@@ -139,8 +155,8 @@ def _label_in_study(word: str, size: Size, problems: Json) -> str | None:
     return relatives[0] if len(relatives) == 1 else None
 
 
-def _label_with_size(word: str, size: Size, shown: list[str]) -> str:
-    if problem := built_in(word, size):
+def _label_with_size(word: str, size: Size, shown: list[str], convention: str) -> str:
+    if problem := built_in(word, size, convention):
         return problem.name
     sizes = ", ".join(f"{key}={size[key]}" for key in shown if key in size)
     return f"{word}({sizes})" if sizes else word

@@ -15,7 +15,7 @@ from paretolab.problems.registry import get_problem
 from paretolab.problems.without_function import ProblemWithoutFunction
 from paretolab.workflow.import_export.import_options import Options
 from paretolab.workflow.import_export.match_marks import marks_for
-from paretolab.workflow.import_export.match_problems import built_in, size_of
+from paretolab.workflow.import_export.match_problems import built_in, convention_of, size_of
 from paretolab.workflow.import_export.references import reference_fronts, reference_points
 from paretolab.workflow.store.files import Json, json_digest, names_in, writing_to
 from paretolab.workflow.store.folder import FORMAT, MANIFEST, Store, versions
@@ -60,12 +60,13 @@ def with_problems_of(
     infos = dict(manifest["problems"])
     if len(infos.keys() | by_label.keys()) > MAX_PROBLEMS:
         raise InputError(f"A folder is limited to {MAX_PROBLEMS:,} problems. Split the files.")
+    convention = convention_of(infos, options)
     problems = {label: _recorded(info) for label, info in infos.items()}
-    problems |= {label: _new(label, own) for label, own in by_label.items() if label not in infos}
+    problems |= {
+        label: _new(label, own, convention) for label, own in by_label.items() if label not in infos
+    }
     sizes = {label: problem.n_obj for label, problem in problems.items()}
     given, points = reference_fronts(options, sizes, notes), reference_points(options, sizes)
-    earlier = next((info.get("convention") for info in infos.values()), None)
-    convention = options.convention or earlier or OURS
     for label, problem in problems.items():
         old = infos.get(label, {})
         if label in given:
@@ -87,7 +88,7 @@ def with_problems_of(
     return manifest | {"problems": infos, "study": study}
 
 
-def _new(label: str, fronts: list[Front]) -> Problem:
+def _new(label: str, fronts: list[Front], convention: str) -> Problem:
     size = {key: value for front in fronts for key, value in size_of(front).items()}
     maximised = next((front.maximised for front in fronts if front.maximised), [])
     if not max(maximised, default=0) < size.get("n_obj", 0) <= MAX_OBJECTIVES:
@@ -95,7 +96,7 @@ def _new(label: str, fronts: list[Front]) -> Problem:
             f"{fronts[0].place}: found {size.get('n_obj', 0)} objectives. There must be from "
             f"{max(maximised, default=0) + 1} to {MAX_OBJECTIVES}, with a row for each point."
         )
-    if not maximised and (problem := built_in(label, size)):
+    if not maximised and (problem := built_in(label, size, convention)):
         return problem
     maximize = np.isin(range(size["n_obj"]), maximised)
     return ProblemWithoutFunction(label, **size, maximize=maximize)
@@ -110,21 +111,23 @@ def _recorded(info: Json) -> Problem:
 
 def _in_convention(info: Json, convention: str, point: list[float] | None) -> Json:
     frame = info["frame"]
-    if frame and (flat := np.equal(frame["ideal"], frame["nadir"])).any():
-        if convention not in ("platemo", "unscaled"):
-            raise InputError(
-                f"The reference front of {info['name']} has no extent in f{flat.argmax() + 1}, so "
-                "it gives no scale. For PlatEMO's single point, give --convention platemo."
-            )
-        # These conventions use no ideal point, but a frame needs one that differs from its nadir.
-        span = flat * np.maximum(np.abs(frame["nadir"]), 1) * signs(info["maximize"])
-        info = info | {"frame": frame | {"ideal": (frame["ideal"] - span).tolist()}}
+    scaled = frame and convention not in ("platemo", "unscaled")
+    if scaled and (flat := np.equal(frame["ideal"], frame["nadir"])).any():
+        raise InputError(
+            f"The reference front of {info['name']} has no extent in f{flat.argmax() + 1}, so it "
+            "gives no scale. For PlatEMO's single point, give --convention platemo."
+        )
     if convention == OURS:
         return info
     if convention == "unscaled" and point is None:
         raise InputError(f"The unscaled hypervolume of {info['name']} needs --reference-point.")
     scoring = json_digest([info["scoring"], convention, point])
-    return info | {"convention": convention, "reference_point": point, "scoring": scoring}
+    return info | {
+        "convention": convention,
+        "reference_point": point,
+        "scoring": scoring,
+        "run_by": convention,
+    }
 
 
 def _scoring_notes(infos: Json) -> list[str]:

@@ -149,3 +149,24 @@ def test_a_table_with_no_size_or_a_run_with_nothing_feasible_gives_no_verdict(tm
     tests = paretolab.compare(results, against="paper")
     assert tests["note"].tolist() == ["size not stated", "a run found nothing feasible"]
     assert set(tests["verdict"]) == {"untested"}
+
+
+def test_a_table_and_fronts_find_the_problem_with_that_tools_parameters(tmp_path, write):
+    theirs = paretolab.get_problem("WFG4", n_obj=5, n_var=14, k=4)
+    sizes = [{"name": "WFG4", "n_obj": 5, "n_var": 14, "k": k} for k in (8, 4)]
+    study = paretolab.Study(algorithms=["NSGA2"], problems=sizes, seeds=2, evaluations=100)
+    paretolab.run(study, tmp_path / "study", workers=1, progress=False)
+    paper = write(
+        "paper.csv", "algorithm,problem,M,D,indicator,mean,std,runs\nP,WFG4,5,14,igd,90,1,30"
+    )
+    results = imported(tmp_path / "study", paper, convention="platemo")
+    tests = paretolab.compare(results, against="paper")
+    assert tests[["problem", "verdict"]].values.tolist() == [[theirs.name, "better"]]
+
+    X = np.random.default_rng(0).random((3, 14))
+    columns = [f"f{i}" for i in range(1, 6)] + [f"x{i}" for i in range(1, 15)]
+    pd.DataFrame(np.c_[theirs.evaluate(X), X], columns=columns).to_csv(
+        tmp_path / "A.csv", index=False
+    )
+    results = imported(tmp_path / "new", tmp_path / "A.csv", problem="WFG4", convention="platemo")
+    assert results.problems == [theirs.name]

@@ -25,6 +25,7 @@ _COMMANDS = {
     "report": "compare",
     "export": "exchange",
     "import": "exchange",
+    "merge": "merge",
     "pack": "packing",
     "unpack": "packing",
     "list": "listing",

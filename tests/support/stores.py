@@ -74,7 +74,14 @@ def assert_same_store(first, second, *, within_rounding=False):
 
 def leftovers(folder):
     """Whatever is in a finished study's folder besides its results."""
-    expected = {"paretolab.json", "results.zarr", "runs", "frames", ".paretolab-index"}
+    expected = {
+        "paretolab.json",
+        "results.zarr",
+        "runs",
+        "frames",
+        "study-source",
+        ".paretolab-index",
+    }
     return sorted({path.name for path in Path(folder).iterdir()} - expected)
 
 

@@ -113,7 +113,7 @@ def drive(
         for note in plan.notes(store) + tasks.notes():
             shown.note(note)
         with status_line(progress) as say:
-            stages.prepare_folder(store, scratch, plan.manifest, plan.to_do, say)
+            stages.prepare_folder(store, scratch, plan.manifest, plan.source, plan.to_do, say)
         before, to_do = saved_progress(store), len(plan.to_do)
         try:
             if to_do:

@@ -33,6 +33,8 @@ from paretolab.workflow.execution.worker_guard import (
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import RunId, Store, taken_over, versions
 from paretolab.workflow.store.scan import Condition, Requests, scan_runs
+from paretolab.workflow.study.joining import with_merged_runs
+from paretolab.workflow.study.source_copy import SourceCopy
 
 CHECKPOINT_SECONDS = 30.0
 _SHARED_BYTES = 200_000  # A larger problem goes to the scheduler once, and not with every run.
@@ -107,6 +109,7 @@ class StudyTasks:
             checkpoint_seconds=self.checkpoint_seconds,
             packed=self.plan.packed,
             leased=self._leased,
+            libraries=self.plan.code.libraries(self.plan.pairing(run)),
         )
 
     def problem(self, label: str, share: Callable[[Hashable, bytes], Any]) -> Any:
@@ -141,7 +144,9 @@ def as_delayed(tasks: StudyTasks, *, overwrite: bool) -> Delayed:
     planned = [found.run for found in plan.to_do]
     prepare, runs, collect = map(tasks.name, ("prepare", "runs", "collect"))
     widths = {run: tasks.width(run) for run in planned}
-    first = functools.partial(_prepare, *folder, plan.manifest, plan.requests, widths, overwrite)
+    first = functools.partial(
+        _prepare, *folder, plan.own_manifest, plan.source, plan.requests, widths, overwrite
+    )
     inputs: dict[Any, Any] = {prepare: (first,)}
 
     def share(key: Hashable, pickled: bytes) -> Hashable:
@@ -172,6 +177,7 @@ def _prepare(
     store: Store,
     scratch: Path,
     manifest: Json,
+    source: SourceCopy,
     requests: Requests,
     widths: dict[RunId, int],
     overwrite: bool,
@@ -189,7 +195,8 @@ def _prepare(
             raise InputError(
                 f"{store.path} has lost runs since this graph was made. Call paretolab.graph again."
             )
-        stages.prepare_folder(store, scratch, manifest, to_do)
+        manifest = with_merged_runs(manifest, store, overwrite=overwrite)
+        stages.prepare_folder(store, scratch, manifest, source, to_do)
         if max(widths.values(), default=1) > 1 and current_worker() is not None:
             import distributed
 

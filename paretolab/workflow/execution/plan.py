@@ -13,8 +13,11 @@ from paretolab.workflow.store.files import Json, writing_to
 from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.scan import Condition, Requests, RunState, scan_runs
 from paretolab.workflow.study.expand import Pairing
+from paretolab.workflow.study.joining import notes_on_merged_runs, with_merged_runs
 from paretolab.workflow.study.manifest import build_manifest, make_requests
+from paretolab.workflow.study.own_code import OwnCode
 from paretolab.workflow.study.snapshots import snapshot_count
+from paretolab.workflow.study.source_copy import SourceCopy, source_copy
 from paretolab.workflow.study.stored_versions import with_stored_versions
 from paretolab.workflow.study.study import Study
 
@@ -51,11 +54,14 @@ class Estimate(NamedTuple):
 @dataclass
 class Plan:
     manifest: Json
+    own_manifest: Json  # This is without what has been merged into the folder.
+    code: OwnCode
+    source: SourceCopy
     requests: Requests
     pairings: dict[tuple[str, str], Pairing]
     total: int
     to_do: list[RunState]  # The longest come first.
-    damaged_journals: list[str]
+    remarks: list[str]  # These are on damaged journals and on merged runs.
 
     @property
     def packed(self) -> bool:
@@ -110,10 +116,10 @@ class Plan:
         needed, free = self.estimate().disk_bytes, shutil.disk_usage(existing).free
         if needed > free:
             notes.append(f"This may need {size(needed)}; {size(free)} is free.")
-        return notes + self.damaged_journals + self._dropped(store)
+        return notes + self.remarks + self._dropped(store)
 
     def _dropped(self, store: Store) -> list[str]:
-        before = _earlier_manifest(store)
+        before = store.manifest_if_any()
         gone = [
             label
             for key in ("algorithms", "problems")
@@ -128,13 +134,14 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
     """Raises InputError if stored runs are of other settings, unless they may be overwritten."""
     store.check_ours()
     _check_baseline(study._description.baseline, store)
-    earlier = _earlier_manifest(store)
+    earlier = store.manifest_if_any()
     study = with_stored_versions(study, store, earlier)
     first_fingerprints = earlier.get("first_code_fingerprints", {})
     requests = make_requests(study, first_fingerprints)
-    manifest = build_manifest(study, requests, first_fingerprints)
-    if manifest["study"].get("pack", earlier.get("packed")):
-        manifest["packed"] = True
+    source = source_copy(study)
+    own = build_manifest(study, requests, first_fingerprints) | {"source": source.as_json()}
+    if own["study"].get("pack", earlier.get("packed")):
+        own["packed"] = True
     pairings = {(pairing.label, pairing.instance.label): pairing for pairing in study._pairings}
     with writing_to(store.path):
         states = scan_runs(store, requests, study.seeds, verify=verify)
@@ -150,16 +157,12 @@ def make_plan(study: Study, store: Store, *, overwrite: bool = False, verify: bo
             )
     if not overwrite:
         refuse_conflicts(to_do, store)
-    plan = Plan(manifest, requests, pairings, len(pairings) * len(study.seeds), to_do, damaged)
+    manifest = with_merged_runs(own, store, overwrite=overwrite)
+    remarks = damaged + notes_on_merged_runs(manifest, store, verify=verify)
+    total, code = len(pairings) * len(study.seeds), study._own_code()
+    plan = Plan(manifest, own, code, source, requests, pairings, total, to_do, remarks)
     to_do.sort(key=plan.cost, reverse=True)
     return plan
-
-
-def _earlier_manifest(store: Store) -> Json:
-    try:
-        return store.manifest()
-    except InputError:
-        return {}
 
 
 def _check_baseline(name: str | None, store: Store) -> None:

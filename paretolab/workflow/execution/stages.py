@@ -14,21 +14,38 @@ from paretolab.workflow.execution.unfinished import journal_conflict
 from paretolab.workflow.journal.description import describe_request
 from paretolab.workflow.results.indicator_table import IndicatorTable
 from paretolab.workflow.store.both_forms import keep_one_form, note_on
+from paretolab.workflow.store.environment import combined
 from paretolab.workflow.store.files import Damaged, Json, is_out_of_room, names_in, replace_json
 from paretolab.workflow.store.folder import MANIFEST, RunId, Store, discard
 from paretolab.workflow.store.index import remove_partial_indexes
 from paretolab.workflow.store.packing import convert_runs
 from paretolab.workflow.store.run_reader import Request, StoredRun
-from paretolab.workflow.store.scan import Condition, FolderScan, RunState, read_requests
+from paretolab.workflow.store.scan import (
+    Condition,
+    FolderScan,
+    RunState,
+    planned_seeds,
+    read_requests,
+)
+from paretolab.workflow.study.source_copy import SourceCopy, write_copy
 
 _VISIBILITY_SECONDS = 70.0  # NFS caches a folder's listing for up to a minute.
 
 
 def prepare_folder(
-    store: Store, scratch: Path, manifest: Json, to_do: Sequence[RunState], say: Say = say_nothing
+    store: Store,
+    scratch: Path,
+    manifest: Json,
+    source: SourceCopy,
+    to_do: Sequence[RunState],
+    say: Say = say_nothing,
 ) -> None:
-    """Write the study's manifest, remove what its runs will replace, and pack what it asks."""
+    """Write the study's manifest and source, remove what its runs will replace, and pack."""
+    earlier = store.manifest_if_any()
+    if earlier:  # Its runs may be among the study's. `collect_results` finds out.
+        manifest = manifest | {"versions": combined([earlier["versions"], manifest["versions"]])}
     replace_json(store.path / MANIFEST, manifest, scratch)
+    write_copy(source, store, earlier, scratch)
     store.forget_failures()
     remove_partial_indexes(store.path)
     if to_do:  # These indicators are of the previous study.
@@ -49,10 +66,9 @@ def prepare_folder(
     # A kill just after a run was published leaves its checkpoint behind.
     if checkpoints := names_in(store.checkpoints):
         runs = {
-            RunId(algorithm, problem, seed)
-            for algorithm, problems in manifest["algorithms"].items()
-            for problem in problems
-            for seed in manifest["study"]["seeds"]
+            RunId(*labels, seed)
+            for labels, seeds in planned_seeds(manifest).items()
+            for seed in seeds
         }
         finished = {run.key for run in runs - {found.run for found in to_do}}
         for name in checkpoints:
@@ -94,8 +110,17 @@ def collect_results(store: Store, scratch: Path) -> IndicatorTable:
                 "If nothing removed them, the file system is lagging: run the study again."
             )
         time.sleep(1)
-    table.save(scratch)
+    save_results(table, scratch)
     return table
+
+
+def save_results(table: IndicatorTable, scratch: Path) -> None:
+    """Write results.zarr, and in the manifest the versions that its runs were made with."""
+    store = table.scan.store
+    manifest, made_with = store.manifest(), table.scan.manifest["versions"]
+    if manifest["versions"] != made_with:
+        replace_json(store.path / MANIFEST, manifest | {"versions": made_with}, scratch)
+    table.save(scratch)
 
 
 def failure_warnings(scan: FolderScan) -> list[str]:

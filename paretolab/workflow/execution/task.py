@@ -32,9 +32,10 @@ from paretolab.workflow.execution.worker_guard import (
     reschedule,
 )
 from paretolab.workflow.journal.description import describe_request
-from paretolab.workflow.journal.on_disk import StoredEvaluations
+from paretolab.workflow.journal.on_disk import StoredEvaluations, description_in
 from paretolab.workflow.store import lock
 from paretolab.workflow.store.durability import sync_location, sync_tree
+from paretolab.workflow.store.environment import Environment, environment, environments_of
 from paretolab.workflow.store.files import Damaged, Json, unique_name, writing_to
 from paretolab.workflow.store.folder import (
     FORMAT,
@@ -73,6 +74,7 @@ class RunTask:
     checkpoint_seconds: float
     packed: bool
     leased: bool  # The task is part of a graph, and no driver watches over it.
+    libraries: frozenset[str] = frozenset()
 
     def __call__(self, problem: bytes, *after: None) -> RunFailed | Paused | None:
         """``after`` takes the results of tasks that only have to finish first."""
@@ -182,7 +184,7 @@ class _Execution:
         record |= {
             "resumable": bool(self.spec.kind.resumable),
             "scoring": task.scoring,
-            "versions": versions(),
+            "versions": environment(task.libraries),
         }
         if (interface := Interface(self.problem)).traits.simulator:
             record["names"] = interface.names.as_json()
@@ -203,6 +205,14 @@ class _Execution:
         record["marks"] = sorted({*record["marks"], *map(int, record["scored"])})
         if source.record["scoring"] != record["scoring"]:
             record["scoring"] = "mixed"
+        self._credit(environments_of(source.record))
+
+    def _credit(self, environments: list[Environment]) -> None:
+        """Record where the work that this attempt goes on from was done, if that was elsewhere."""
+        record = self.writer.record
+        for each in environments:
+            if each not in environments_of(record):
+                record.setdefault("earlier_versions", []).append(each)
 
     def _mismatch(self, record: Json) -> str | None:
         # A released algorithm's path is frozen, so paretolab's own version may differ.
@@ -219,6 +229,7 @@ class _Execution:
         task, mode = self.task, self.task.setup.mode(self.problem)
         provenance = Provenance(*task.provenance).after(task.setup.start.function)
         description = describe_request(task.run, task.request) | {"provenance": provenance}
+        description["versions"] = self.writer.record["versions"]
         journalled = Journalled(task.run, description, task.store, task.scratch)
         try:
             if not mode.journalled and not journalled.is_begun():
@@ -227,6 +238,8 @@ class _Execution:
             mode = dataclasses.replace(mode, shared_unasked=True) if not mode.journalled else mode
             start, pickled = task.setup.start, self.pickled_problem
             with journalled.evaluator(self.run, mode, start, pickled) as self.evaluator:
+                # A journal from before release 0.2.0 does not say where it was begun.
+                self._credit([(description_in(journalled.path) or {}).get("versions", {})])
                 try:
                     yield
                 except RunFailed:

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from paretolab._wording import counted
-from paretolab.workflow.store.durability import sync_file_system, sync_location
-from paretolab.workflow.store.files import Damaged, Json, checksum, unique_name
-from paretolab.workflow.store.folder import Store, discard
+from paretolab.workflow.store.durability import sync_file_system
+from paretolab.workflow.store.files import Damaged, Json, checksum
+from paretolab.workflow.store.folder import Store, discard, move_to_replaced
 from paretolab.workflow.store.packed_run import SUFFIX, files_in
 from paretolab.workflow.store.run_reader import StoredRun
 from paretolab.workflow.store.scan import read_requests
@@ -37,7 +37,7 @@ def keep_one_form(store: Store, scratch: Path, manifest: Json) -> list[SetAside]
             discard(folder if manifest.get("packed") else packed, scratch)
         elif records:  # In a tie the folder stays, since it is the one that has been read.
             kept = max(records.items(), key=lambda form: merit(*form))[0]
-            moved_to = _move_to_replaced(store, packed if kept == folder else folder)
+            moved_to = move_to_replaced(store, packed if kept == folder else folder)
             set_aside.append(SetAside(kept, moved_to))
     return set_aside
 
@@ -83,11 +83,3 @@ def _merit(store: Store, manifest: Json) -> Callable[[Path, Json], tuple[int, ..
         return (*suits, record["evaluations_used"], len(record["scored"]))
 
     return merit
-
-
-def _move_to_replaced(store: Store, path: Path) -> Path:
-    folder = store.path.joinpath("replaced", *path.parent.parts[-2:])
-    folder.mkdir(parents=True, exist_ok=True)
-    place = path.rename(folder / path.name.replace(".", f".{unique_name()}.", 1))
-    sync_location(place, store.path)
-    return place

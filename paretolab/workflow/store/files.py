@@ -61,13 +61,17 @@ def read_json(path: Path) -> Json:
 
 
 def replace_json(path: Path, content: Json, scratch: Path) -> None:
+    replace_bytes(path, json.dumps(content, allow_nan=False).encode(), scratch)
+
+
+def replace_bytes(path: Path, content: bytes, scratch: Path) -> None:
     """Write under ``scratch`` and rename, so that a reader sees the old file or the new one."""
     partial = scratch / unique_name()
-    with partial.open("w") as file:
-        json.dump(content, file, allow_nan=False)
+    with partial.open("wb") as file:
+        file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     partial.replace(path)
     sync(path.parent)
 

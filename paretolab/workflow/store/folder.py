@@ -14,7 +14,7 @@ from typing import NamedTuple
 import paretolab
 from paretolab._errors import InputError
 from paretolab.workflow.store import lock
-from paretolab.workflow.store.durability import sync, sync_tree
+from paretolab.workflow.store.durability import sync, sync_location, sync_tree
 from paretolab.workflow.store.files import (
     Damaged,
     Json,
@@ -36,10 +36,12 @@ _OUR_NAMES = {
     "frames",
     "imported",
     "imported.json",
+    "merged-sources",
     "replaced",
     "report",
     "results.zarr",
     "runs",
+    "study-source",
 }
 
 
@@ -59,7 +61,7 @@ class RunId(NamedTuple):
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """The versions of the packages that decide a run's numbers."""
+    """The versions that a driver and its workers must share."""
     others = {name: metadata.version(name) for name in ("numpy", "numba")}
     return {"paretolab": paretolab.__version__} | others
 
@@ -81,6 +83,14 @@ class Store:
     @property
     def slurm_logs(self) -> Path:
         return self.path / "slurm"
+
+    @property
+    def source(self) -> Path:
+        return self.path / "study-source"
+
+    @property
+    def merged_sources(self) -> Path:
+        return self.path / "merged-sources"
 
     @property
     def work(self) -> Path:
@@ -148,6 +158,12 @@ class Store:
                 f"this paretolab reads format {FORMAT}. Upgrade paretolab, or use another folder."
             )
         return manifest
+
+    def manifest_if_any(self) -> Json:
+        try:
+            return self.manifest()
+        except InputError:
+            return {}
 
     def imported(self) -> dict[str, dict[str, list[int]]]:
         """The seeds of imported runs, by algorithm and problem."""
@@ -249,6 +265,16 @@ def _remove(path: Path) -> None:
         path.unlink()
     else:
         shutil.rmtree(path, ignore_errors=True)
+
+
+def move_to_replaced(store: Store, path: Path, kind: str = "") -> Path:
+    """Keep a run, or with that ``kind`` a journal, that another takes the place of."""
+    folder = store.path.joinpath("replaced", *path.parent.parts[-2:])
+    folder.mkdir(parents=True, exist_ok=True)
+    middle = ".".join(filter(None, [kind, unique_name()]))
+    place = path.rename(folder / path.name.replace(".", f".{middle}.", 1))
+    sync_location(place, store.path)
+    return place
 
 
 def replace_folder(new: Path, path: Path, scratch: Path) -> None:

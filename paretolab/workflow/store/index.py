@@ -15,7 +15,7 @@ from paretolab.workflow.store.files import unique_name
 from paretolab.workflow.store.summary import Layout, Summary
 
 NAME = ".paretolab-index"
-_VERSION = 1
+_VERSION = 2
 
 Entry = tuple[int, int, Summary]  # The numbers are the file's length and its time of change.
 # The first key is a digest of what the runs were checked against, and the second is the seed.
@@ -27,7 +27,9 @@ def load_index(folder: Path) -> Index:
         saved = np.load(file, allow_pickle=False)
         header = json.loads(saved["header"].tobytes())
         if header["version"] == _VERSION:
-            layouts = [Layout(s, tuple(map(tuple, columns))) for s, columns in header["layouts"]]
+            layouts = [
+                Layout(s, tuple(map(tuple, columns)), e) for s, columns, e in header["layouts"]
+            ]
             return _unflattened(header["counts"], layouts, saved["rows"], saved["values"].tobytes())
     return {}
 

@@ -3,8 +3,10 @@
 A run's new form is on the disk before its old one is removed, and either form may be read.
 """
 
+import shutil
 import zipfile
 from collections import deque
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -72,10 +74,7 @@ def _next_copies(
             damaged.append(path)
             continue
         try:
-            if packed:
-                write_packed(copy, files_in(path))
-            else:
-                _extract(path, copy)
+            copy_run(path, copy, packed)
             copies[path] = copy
         except OSError as error:
             if not (packed and is_out_of_room(error)):
@@ -94,7 +93,28 @@ def _next_copies(
     return copies
 
 
-def _extract(packed: Path, folder: Path) -> None:
-    with zipfile.ZipFile(packed) as archive:
-        # A file that is newer than the group's metadata would be checksummed at every opening.
-        archive.extractall(folder, sorted(archive.namelist(), key=lambda name: name == "zarr.json"))
+def copy_run(path: Path, copy: Path, packed: bool) -> None:
+    """Copy a run of either form into that form."""
+    if path.is_dir() and packed:
+        write_packed(copy, files_in(path))
+    elif path.is_dir():
+        copy_files(path, copy)
+    elif packed:
+        shutil.copyfile(path, copy)
+    else:
+        with zipfile.ZipFile(path) as archive:
+            archive.extractall(copy, _metadata_last(archive.namelist()))
+
+
+def copy_files(folder: Path, copy: Path, wanted: Callable[[str], bool] = bool) -> None:
+    """Permissions are not copied, since those of a read-only folder would stop later work."""
+    files = files_in(folder)
+    copy.mkdir()
+    for name in _metadata_last(filter(wanted, files)):
+        (copy / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(files[name], copy / name)
+
+
+def _metadata_last(names: Iterable[str]) -> list[str]:
+    """A file that is newer than the group's metadata would be checksummed at every opening."""
+    return sorted(names, key=lambda name: name == "zarr.json")

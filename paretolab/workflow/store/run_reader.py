@@ -85,6 +85,9 @@ class Request:
         same_stop = not self._changed_option(record, "patience", "min_improvement")
         return same_stop and not self.difference(record) and (same_budget or not self.uses_budget)
 
+    def shares_a_mark(self, record: Json) -> bool:
+        return any(str(mark) in record["scored"] for mark in self.marks)
+
     def met_by(self, record: Json) -> bool:
         """Whether a finished run holds all that is asked."""
         return (

@@ -2,12 +2,14 @@
 
 import enum
 import functools
+import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from paretolab._collector import collector_paused
+from paretolab.workflow.store.environment import Environment, combined
 from paretolab.workflow.store.files import Damaged, Json, json_digest, names_in
 from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.index import Index, load_index, save_index
@@ -17,6 +19,7 @@ from paretolab.workflow.store.summary import Summary
 
 # The key is the labels of the algorithm and the problem.
 Requests = Mapping[tuple[str, str], Request]
+Seeds = dict[tuple[str, str], Sequence[int]]
 Judge = Callable[[RunId, Json], "RunState"]
 _ALWAYS_READ = 100  # Up to this many runs, reading them is as quick, and finds damage sooner.
 
@@ -47,20 +50,28 @@ class RunState:
 
 
 class FolderScan:
-    """The runs, own and imported, that a folder holds now for the study in its manifest."""
+    """The runs, own, merged and imported, that a folder holds now for the study in its manifest.
+
+    With ``verify``, every file is checksummed, and the index is neither read nor written.
+    """
 
     @collector_paused()
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, *, verify: bool = False) -> None:
         self.store, self.manifest = store, store.manifest()
-        requests, seeds = read_requests(self.manifest), self.manifest["study"]["seeds"]
-        index = store.imported()
+        requests, index = read_requests(self.manifest), store.imported()
+        planned, merged = planned_seeds(self.manifest), merged_seeds(self.manifest)
         count = sum(len(each) for by_problem in index.values() for each in by_problem.values())
-        scanner = _Scanner(store, count + len(requests) * len(seeds))
+        count += sum(map(len, [*planned.values(), *merged.values()]))
+        scanner = _Scanner(store, count, verify)
         imported = list(scanner.imported_runs(index, self.manifest["problems"]))
-        self.runs = {found.run: found for found in [*scanner.own_runs(requests, seeds), *imported]}
+        runs = [*scanner.own_runs(requests, planned), *scanner.merged_runs(requests, merged)]
+        self.runs = {found.run: found for found in [*runs, *imported]}
         self.imported = list(dict.fromkeys(found.run.algorithm for found in imported))
         self.failures = store.failures()
         scanner.update_index()
+        # Imported runs were only scored here, so they count where there are no others.
+        made_with = _made_with(runs) or _made_with(imported)
+        self.manifest["versions"] = made_with or self.manifest["versions"]
 
     def status(self, run: RunId) -> str:
         """What users are shown: done, failed or pending."""
@@ -71,6 +82,30 @@ class FolderScan:
 
     def counts(self) -> Counter[str]:
         return Counter(map(self.status, self.runs))
+
+
+def _made_with(runs: Iterable[RunState]) -> Environment:
+    texts = {found.summary.layout.environments for found in runs if found.summary}
+    return combined(each for text in texts for each in json.loads(text))
+
+
+def planned_seeds(manifest: Json) -> Seeds:
+    """The runs that the folder's own study asks for. After a merge, its list of seeds is longer."""
+    return {
+        (algorithm, problem): info.get("seeds", manifest["study"]["seeds"])
+        for algorithm, by_problem in manifest["algorithms"].items()
+        for problem, info in by_problem.items()
+    }
+
+
+def merged_seeds(manifest: Json) -> Seeds:
+    """The runs that `merge` has added besides those."""
+    return {
+        (algorithm, problem): info["merged"]
+        for algorithm, by_problem in manifest.get("algorithms", {}).items()
+        for problem, info in by_problem.items()
+        if "merged" in info
+    }
 
 
 def read_requests(manifest: Json) -> Requests:
@@ -98,7 +133,15 @@ def scan_runs(
     store: Store, requests: Requests, seeds: Sequence[int], *, verify: bool = False
 ) -> Iterator[RunState]:
     """The state of each requested run. With ``verify``, every file is checksummed."""
-    return _Scanner(store, len(requests) * len(seeds), verify).own_runs(requests, seeds)
+    scanner = _Scanner(store, len(requests) * len(seeds), verify)
+    return scanner.own_runs(requests, dict.fromkeys(requests, seeds))
+
+
+def scan_merged(store: Store, manifest: Json, *, verify: bool = False) -> Iterator[RunState]:
+    """The state of each merged run that belongs in the results of this manifest."""
+    seeds = merged_seeds(manifest)
+    scanner = _Scanner(store, sum(map(len, seeds.values())), verify)
+    return scanner.merged_runs(read_requests(manifest), seeds)
 
 
 class _Scanner:
@@ -110,10 +153,20 @@ class _Scanner:
         self._known = load_index(store.path) if self._indexed else {}
         self._done: Index = {}
 
-    def own_runs(self, requests: Requests, seeds: Sequence[int]) -> Iterator[RunState]:
+    def own_runs(self, requests: Requests, seeds: Seeds) -> Iterator[RunState]:
         for labels, request in requests.items():
             judge = functools.partial(_compare, request)
-            yield from self._runs("runs", labels, seeds, vars(request), judge)
+            yield from self._runs("runs", labels, seeds[labels], vars(request), judge)
+
+    def merged_runs(self, requests: Requests, seeds: Seeds) -> Iterator[RunState]:
+        """None is ever pending, since the study does not run them."""
+        for labels, own in seeds.items():
+            judge = functools.partial(_compare_merged, requests[labels])
+            for found in self._runs("runs", labels, own, ["merged", vars(requests[labels])], judge):
+                if found.state == Condition.DONE:
+                    yield found
+                elif found.state == Condition.DAMAGED:
+                    yield RunState(found.run, found.state, f"{found.reason}. Merge it again")
 
     def imported_runs(self, seeds: Json, problems: Json) -> Iterator[RunState]:
         """Those of a problem that has changed, or has left the study, are left out."""
@@ -190,6 +243,12 @@ def _compare(request: Request, run: RunId, record: Json) -> RunState:
         return RunState(run, Condition.STALE)
     state = Condition.SHORT if request.continues(record) else Condition.STALE
     return RunState(run, state, summary=Summary.of(record))
+
+
+def _compare_merged(request: Request, run: RunId, record: Json) -> RunState:
+    if request.same_path(record) and request.shares_a_mark(record):
+        return RunState(run, Condition.DONE, summary=Summary.of(record))
+    return RunState(run, Condition.STALE)
 
 
 def _compare_imported(fingerprint: str, run: RunId, record: Json) -> RunState:

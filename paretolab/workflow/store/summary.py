@@ -1,9 +1,11 @@
 """The few numbers of a stored run that a study's tables need, held compactly."""
 
 import functools
+import json
 from array import array
 from typing import NamedTuple
 
+from paretolab.workflow.store.environment import environments_of
 from paretolab.workflow.store.files import Json
 
 TOTALS = ("seconds", "invalid")  # The values of a whole run.
@@ -16,6 +18,7 @@ class Layout(NamedTuple):
 
     scoring: str
     columns: tuple[tuple[int | None, str], ...]  # Each is a mark, or None for the run, and a name.
+    environments: str = "[]"  # These are in JSON.
 
     @property
     def marks(self) -> set[int]:
@@ -35,7 +38,8 @@ class Summary(NamedTuple):
             found = {name: scored[name] for name in COUNTS} | scored["scores"]
             numbers |= {(int(mark), name): value for name, value in found.items()}
         values = array("d", map(float, numbers.values()))
-        return cls(_shared_layout(record["scoring"], tuple(numbers)), values.tobytes())
+        made_with = json.dumps(environments_of(record))
+        return cls(_shared_layout(record["scoring"], tuple(numbers), made_with), values.tobytes())
 
     @property
     def evaluations_used(self) -> int:

@@ -358,6 +358,14 @@ def _combinations(values: Mapping[str, Any], keys: list[str]) -> Iterator[dict[s
         yield dict(zip(keys, combination, strict=True))
 
 
+def gives_label(entry: Mapping[str, Any], label: str, name: str) -> bool:
+    """Whether an entry, as it was written, may be the one of this label and algorithm."""
+    entry = {key.casefold(): value for key, value in entry.items()}
+    stem = entry.get("label") or (name.rpartition(":")[2] if _is_from_source(name) else name)
+    is_same = entry["name"].strip().casefold() == name.casefold()
+    return is_same and (label == stem or label.startswith(f"{stem}("))
+
+
 def _label(stem: str, sweep: Mapping[str, Any]) -> str:
     shown = [f"{k}={str(v).lower() if isinstance(v, bool) else v}" for k, v in sweep.items()]
     return f"{stem}({', '.join(shown)})" if shown else stem

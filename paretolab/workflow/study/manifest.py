@@ -9,8 +9,9 @@ from paretolab.de.algorithm import Algorithm
 from paretolab.problems.interface import Interface
 from paretolab.problems.provenance import provenance_of
 from paretolab.problems.user import fingerprint
+from paretolab.workflow.store.environment import environment
 from paretolab.workflow.store.files import Json, json_digest, to_json
-from paretolab.workflow.store.folder import FORMAT, versions
+from paretolab.workflow.store.folder import FORMAT
 from paretolab.workflow.store.run_reader import Request
 from paretolab.workflow.store.scan import Requests
 from paretolab.workflow.study.expand import Instance
@@ -57,10 +58,11 @@ def build_manifest(study: Study, requests: Requests, first_fingerprints: Mapping
             info["code_fingerprint"] = request.code_fingerprint
             first.setdefault(request.name, request.code_fingerprint)
         algorithms.setdefault(pairing.label, {})[pairing.instance.label] = info
+    libraries = set[str]().union(*map(study._own_code().libraries, study._pairings))
     known = {problem: request.fingerprint for (_, problem), request in requests.items()}
     return {
         "paretolab_format": FORMAT,
-        "versions": versions(),
+        "versions": environment(libraries),
         "study": study._as_written(),
         "problems": {
             each.label: problem_info(each, known.get(each.label) or each.problem.fingerprint())

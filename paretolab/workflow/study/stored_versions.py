@@ -11,7 +11,7 @@ from paretolab.workflow.journal.on_disk import description_in
 from paretolab.workflow.store.files import Damaged, Json, folder_name, names_in
 from paretolab.workflow.store.folder import Store
 from paretolab.workflow.store.run_reader import StoredRun
-from paretolab.workflow.study.expand import Pairing
+from paretolab.workflow.study.expand import Pairing, gives_label
 from paretolab.workflow.study.study import Study
 
 
@@ -29,7 +29,27 @@ def with_stored_versions(study: Study, store: Store, manifest: Json) -> Study:
         _with_settings(each, stored[each.label, each.spec.name]) if _is_open(each) else each
         for each in study._pairings
     ]
+    changed = {
+        new.label: (new.spec.name, stored[new.label, new.spec.name])
+        for old, new in zip(study._pairings, continued._pairings, strict=True)
+        if old.spec.settings != new.spec.settings
+    }
+    if changed and study._content:  # In a new folder, its file would get the latest versions.
+        continued._content, continued._text = _stating(study._content, changed), None
     return continued
+
+
+def _stating(content: Json, versions: dict[str, tuple[str, Json]]) -> Json:
+    """The study's keys, with each label's version added to the entry that the label is from."""
+    (key,) = (key for key in content if key.casefold() == "algorithms")
+    entries = []
+    for entry in content[key] if isinstance(content[key], list) else [content[key]]:
+        entry = entry if isinstance(entry, dict) else {"name": entry}
+        for label, (name, settings) in versions.items():
+            if gives_label(entry, label, name):
+                entry = entry | {k: v for k, v in settings.items() if k not in entry}
+        entries.append(entry)
+    return content | {key: entries}
 
 
 def _is_open(pairing: Pairing) -> bool:

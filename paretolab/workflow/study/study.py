@@ -1,5 +1,6 @@
 """A study: algorithms × problems × seeds."""
 
+import contextlib
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -14,8 +15,10 @@ from paretolab.workflow.evaluation.options import Duration
 from paretolab.workflow.store.files import Json, to_json
 from paretolab.workflow.study import schema
 from paretolab.workflow.study.expand import expand
+from paretolab.workflow.study.own_code import OwnCode
 from paretolab.workflow.study.run_keys import RUN_KEYS
 from paretolab.workflow.study.toml_file import find_study, line_of, read_study
+from paretolab.workflow.study.toml_text import as_file_holds
 
 
 class Study:
@@ -61,6 +64,9 @@ class Study:
     """
 
     _encoding: str | None = None  # The user named this for the study's file.
+    _content: Json | None = None  # These are its keys, if a study file can hold them.
+    _text: bytes | None = None  # This is its file in UTF-8, if that says just the same.
+    _code: OwnCode | None = None  # Pickles from older releases have none.
 
     def __init__(
         self,
@@ -96,9 +102,18 @@ class Study:
         self._source = source
         self._name = source.stem if source else "study"
         self._description = schema.validate(content)
-        self._instances, self._pairings = expand(
-            self._description, source.parent if source else Path()
-        )
+        base = source.parent if source else Path()
+        self._instances, self._pairings = expand(self._description, base)
+        self._code = OwnCode(content, self._instances, self._pairings, base)
+        with contextlib.suppress(TypeError):
+            given = {k: v for k, v in content.items() if v is not None}
+            self._content = {k: v for k, v in as_file_holds(given).items() if v != {}}
+
+    def _own_code(self) -> OwnCode:
+        if self._code is None:
+            base = self._source.parent if self._source else Path()
+            self._code = OwnCode(self._as_written(), self._instances, self._pairings, base)
+        return self._code
 
     @property
     def _file(self) -> Path | None:
@@ -182,6 +197,8 @@ def load_study(source: Study | str | os.PathLike[str], encoding: str | None = No
         where = f"{path}, line {line}" if line else str(path)
         raise InputError(f"{where}: {mistake}") from mistake.__cause__
     study._encoding = encoding
+    if not any(key.casefold() == "slurm" for key in content):  # Its set-up lines may hold secrets.
+        study._text = text.encode(errors="replace")
     return study
 
 

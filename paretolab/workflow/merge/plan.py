@@ -28,6 +28,7 @@ from paretolab.workflow.study.clashes import clashes
 from paretolab.workflow.study.expand import MAX_CELLS
 from paretolab.workflow.study.joining import joined, only
 
+_SCORING = ("given", "optimum", "convention", "reference_point")
 _UNCHANGED = "Nothing was merged."
 
 
@@ -76,9 +77,11 @@ def plan_merge(mine: Store, theirs: Store, say: Say) -> MergePlan:
     plan.shared = len(finished) - len(plan.incoming)
     if plan.incoming:
         plan.manifest = manifest | {"versions": combined([before["versions"], other["versions"]])}
+        if own and not theirs.source.exists():
+            plan.notes.append("Their folder has no copy of its study's source.")
     plan.added = _additions(before, mine.imported(), plan)
     unfinished = len(scan.runs) - len(finished) - len(damaged)
-    plan.notes = _notes(before, other, theirs, unfinished) + chooser.notes()
+    plan.notes += _notes(before, other, theirs, unfinished) + chooser.notes()
     return plan
 
 
@@ -238,7 +241,10 @@ def _with_their_marks(mine: Json, theirs: Json) -> Json:
     for label in problems.keys() & theirs["problems"].keys():
         marks = sorted({*problems[label]["marks"], *theirs["problems"][label]["marks"]})
         problems[label] = problems[label] | ({} if 0 in marks else {"marks": marks})
-    return mine | {"problems": problems}
+    mine = mine | {"problems": problems}
+    if theirs["algorithms"]:  # It now has a study, whose problems no import may redefine.
+        del mine["from_imports"]
+    return mine
 
 
 def _with_imported(index: Json, added: Seeds) -> Json:
@@ -294,15 +300,12 @@ def _notes(before: Json, other: Json, theirs: Store, unfinished: int) -> list[st
     rescored = [
         label
         for label, info in other["problems"].items()
-        if before["problems"].get(label, info)["scoring"] != info["scoring"]
+        if any(before["problems"].get(label, info).get(key) != info.get(key) for key in _SCORING)
     ]
     notes = {
         f"{counted(unfinished, 'run')} of theirs: unfinished or failed, and left out. Merge again "
         "when they are done.": unfinished,
         f"Their runs on {listed(rescored)} are scored as yours are, not as they were.": rescored,
         "The values of their own indicators are not copied.": (theirs.path / "indicators").exists(),
-        "Their folder has no copy of its study's source.": (
-            other["algorithms"] and not theirs.source.exists()
-        ),
     }
     return [text for text, applies in notes.items() if applies]

@@ -115,7 +115,7 @@ def notes_on_merged_runs(manifest: Json, store: Store, *, verify: bool) -> list[
     )
     counts = {
         "kept in the results, though the study does not list them": len(done),
-        "not scored at all of the study's marks; list them in it to continue them": short,
+        "without some of the study's marks; list them in the study to complete them": short,
         "out of the results while they have none of the study's marks": (
             sum(map(len, merged.values())) - len(found)
         ),

@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -41,6 +42,7 @@ def study(**changes):
 def make(tmp_path, monkeypatch):
     """Run a study in this process, and return its folder."""
     monkeypatch.setattr(driver, "preflight", lambda payloads: None)  # It starts a process.
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
 
     def make_folder(name, overwrite=False, **changes):
         graph = paretolab.graph(study(**changes), tmp_path / name, overwrite=overwrite)
@@ -101,6 +103,8 @@ def test_what_neither_side_ran_is_unplanned_until_the_study_asks_for_it(make, ca
     expected, sealed = paretolab.open_results(mine).indicators, written_at(mine)
     assert study_status(mine).counts == {"done": 6, "running": 0, "failed": 0, "pending": 0}
     assert (expected.status == "unplanned").sum() == 6
+    (source,) = mine.glob("merged-sources/*/study.toml")
+    assert "GDE3" in source.read_text()
     assert "GDE3" in comparison_text(paretolab.open_results(mine))
 
     ended = driver.drive(study(), mine, lambda _: pytest.fail("something was run"))
@@ -127,7 +131,7 @@ def test_merged_runs_follow_later_changes_of_the_study(make, capsys):
 
     mine = make("mine", seeds=1)
     join(mine, make("theirs", algorithms=[GDE3], seeds=[2, 3]))
-    assert "2 merged runs: not scored at all" in said(evaluations=[50, 100, 150])
+    assert "2 merged runs: without some" in said(evaluations=[50, 100, 150])
     assert "2 merged runs: out of the results" in said(evaluations=70)
     assert (status(make("mine", seeds=1, evaluations=70)) == "done").sum() == 1
     assert (status(make("mine", seeds=1)) == "done").sum() == 3
@@ -227,6 +231,7 @@ def test_a_released_folder_brings_its_imports_and_baselines(make, tmp_path):
     assert "'theirs' was run here and imported there" in refusal(taken, theirs)
 
 
+@pytest.mark.filterwarnings("ignore:Consolidated", "ignore:Nothing names")
 def test_imported_runs_and_baselines_must_agree_too(make, write):
     mine, theirs = make("mine", seeds=1), make("theirs", seeds=1)
     for folder, last in ((mine, 0), (theirs, 0.1)):
@@ -237,6 +242,29 @@ def test_imported_runs_and_baselines_must_agree_too(make, write):
     for folder, runs in ((mine, 25), (theirs, 30)):
         table.assign(runs=table.runs * 0 + runs).to_zarr(folder / "baselines/paper.zarr")
     assert "baseline 'paper' differs" in refusal(mine, theirs)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_folder_of_imports_keeps_merged_runs_through_a_later_import(make, write, tmp_path):
+    mine, front = tmp_path / "mine", write("f.txt", "0 1\n1 0\n")
+    keys = {"problem": "ZDT1", "evaluations": 70}
+    paretolab.import_results(mine, front, name="first", **keys)
+    join(mine, make("theirs", problems=["ZDT1", BOWLS], seeds=1))
+    paretolab.import_results(mine, front, name="second", **keys)
+    assert (status(mine) == "done").sum() == 4
+    assert status(mine).algorithm.values.tolist() == ["DEMO", "first", "second"]
+    assert paretolab.open_results(mine).problem_info("ZDT1")["marks"] == [50, 70, 100]
+
+
+def test_their_finished_run_takes_the_place_of_my_journal_only_if_that_is_shorter(make):
+    keys = {"problems": BOWLS, "parallel": True, "seeds": 1}
+    mine = make("mine", **keys)
+    shutil.rmtree(mine / "runs")  # as a kill just before the end would leave it
+    assert "have got further" in join(mine, make("short", evaluations=50, **keys)).notes[0]
+    assert not (mine / "replaced").exists() and status(mine).item() == "pending"
+    join(mine, make("theirs", **keys))
+    assert len(paretolab.open_results(mine).result("DEMO", "bowls", 1).evaluated) == 100
+    assert len(list(mine.glob("replaced/*/*/1.journal.*.zarr"))) == 1
 
 
 def test_the_folders_must_be_two_studies_and_mine_free(make, tmp_path):

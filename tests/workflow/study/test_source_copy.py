@@ -177,6 +177,15 @@ def test_the_libraries_behind_each_kind_of_name(changes, libraries):
     assert plan.manifest["versions"].keys() == ALWAYS | libraries
 
 
+def test_a_run_that_is_replayed_names_where_its_journal_was_begun(tmp_path, monkeypatch):
+    problem = Problem(lambda x: (x[0], x[1] - x[0]), [0, 0], 1, 2)
+    study = Study(seeds=1, parallel=True, **KEYS | {"problems": problem})
+    here, real = compute(study, tmp_path).versions["python"], task.environment
+    shutil.rmtree(tmp_path / "runs")
+    monkeypatch.setattr(task, "environment", lambda names: real(names) | {"python": "4.0"})
+    assert compute(study, tmp_path).versions["python"] == f"{here} or 4.0"
+
+
 def test_a_folder_names_every_environment_that_made_its_runs(tmp_path, monkeypatch):
     def made_with(**changes):
         versions = compute(Study(**KEYS | changes), tmp_path).versions

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
+from paretolab._text import decode
 from paretolab.problems.user.pickling import is_own_module
 from paretolab.workflow.store.environment import packages_by_module
 from paretolab.workflow.study.sources.reached import is_own_file
@@ -28,7 +29,7 @@ def _statements(source: bytes) -> list[tuple[int, str]]:
     """Each name, after the number of dots before it. What `from` takes may be a module too."""
     try:
         with warnings.catch_warnings(action="ignore"):  # Loading the file has given them.
-            tree = ast.parse(source)
+            tree = ast.parse(decode(Path(), source, tolerant=True))
     except (SyntaxError, ValueError):
         return []
     found = []

@@ -40,10 +40,10 @@ def _visit(value: Any, found: Reached) -> Iterator[Any]:
         yield from _function_parts(value, found)
     elif issubclass(kind, type):
         module = sys.modules.get(value.__module__)  # Loading a file unloads its neighbours.
-        if module is None or _note(vars(module), found, value.__name__):
+        if module is None or _note(getattr(module, "__dict__", {}), found, value.__name__):
             yield from (*value.__bases__, *vars(value).values())
     elif issubclass(kind, dict):
-        yield from dict.values(value)
+        yield from list(dict.values(value))
     elif issubclass(kind, list | tuple | set | frozenset):
         yield from value
     elif issubclass(kind, _HOLDERS):
@@ -55,14 +55,14 @@ def _visit(value: Any, found: Reached) -> Iterator[Any]:
 
 def _attributes(value: Any) -> Iterable[Any]:
     try:
-        state = object.__getattribute__(value, "__dict__")
-    except AttributeError:
+        state = dict(object.__getattribute__(value, "__dict__"))
+    except Exception:  # It has none, or is a proxy that cannot give them.
         return ()
     # Of numba's and functools' wrappers, only the function counts.
     if wrapped := [state[name] for name in ("py_func", "__wrapped__") if name in state]:
         return wrapped
     # A logger or a stream would lead on to every part of the program.
-    is_standard = type(value).__module__.partition(".")[0] in sys.stdlib_module_names
+    is_standard = str(type(value).__module__).partition(".")[0] in sys.stdlib_module_names
     return () if is_standard and type(value) is not SimpleNamespace else list(state.values())
 
 

@@ -306,6 +306,8 @@ def _notes(before: Json, other: Json, theirs: Store, unfinished: int) -> list[st
         f"{counted(unfinished, 'run')} of theirs: unfinished or failed, and left out. Merge again "
         "when they are done.": unfinished,
         f"Their runs on {listed(rescored)} are scored as yours are, not as they were.": rescored,
-        "The values of their own indicators are not copied.": (theirs.path / "indicators").exists(),
+        "The values of their own indicators are not copied. Add those with add_indicator.": (
+            theirs.own_indicators.exists()
+        ),
     }
     return [text for text, applies in notes.items() if applies]

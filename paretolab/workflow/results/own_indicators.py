@@ -13,7 +13,6 @@ from paretolab.workflow.store.files import Damaged, Json, names_in, read_json, r
 from paretolab.workflow.store.folder import RunId, Store
 from paretolab.workflow.store.summary import TOTALS, Summary
 
-_FOLDER = "own_indicators"
 _TAKEN = {*BOOKKEEPING, *TOTALS, UNNAMED, "status", "n_obj", "n_var", "maximize"}
 
 
@@ -46,7 +45,7 @@ class OwnIndicator:
                 "for all problems at once, or give another name."
             )
         content = vars(self) | {"values": known.values | self.values}
-        replace_json(store.path / _FOLDER / f"{self.name}.json", content, scratch)
+        replace_json(store.own_indicators / f"{self.name}.json", content, scratch)
 
 
 def new_indicator(name: Any, better: Any) -> OwnIndicator:
@@ -63,7 +62,7 @@ def new_indicator(name: Any, better: Any) -> OwnIndicator:
 
 
 def read_all(store: Store) -> Iterator[OwnIndicator]:
-    folder = store.path / _FOLDER
+    folder = store.own_indicators
     for name in sorted(name for name in names_in(folder) if name.endswith(".json")):
         try:
             yield OwnIndicator(**read_json(folder / name))

@@ -37,6 +37,7 @@ _OUR_NAMES = {
     "imported",
     "imported.json",
     "merged-sources",
+    "own_indicators",
     "replaced",
     "report",
     "results.zarr",
@@ -91,6 +92,10 @@ class Store:
     @property
     def merged_sources(self) -> Path:
         return self.path / "merged-sources"
+
+    @property
+    def own_indicators(self) -> Path:
+        return self.path / "own_indicators"
 
     @property
     def work(self) -> Path:

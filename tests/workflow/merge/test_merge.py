@@ -117,6 +117,22 @@ def test_what_neither_side_ran_is_unplanned_until_the_study_asks_for_it(make, ca
     assert (status(make("mine")) == "done").sum() == 2  # They have become the study's own.
 
 
+def test_own_indicators_stay_with_their_folder_and_are_completed_by_adding_them_again(make):
+    def width(F):
+        return np.ptp(F[:, 0])
+
+    def with_width(folder):
+        return paretolab.open_results(folder).add_indicator(width, better="higher").indicators.width
+
+    mine, theirs = make("mine", seeds=1), make("theirs", seeds=[2])
+    for folder in (mine, theirs):
+        with_width(folder)
+    assert "own indicators are not copied" in join(mine, theirs).notes[0]
+    stored = paretolab.open_results(mine).indicators.width
+    assert stored.sel(seed=1).notnull().all() and stored.sel(seed=2).isnull().all()
+    xr.testing.assert_equal(with_width(mine), with_width(make("whole")))
+
+
 def test_a_graph_from_before_the_merge_keeps_its_runs(make):
     mine = make("mine", seeds=1)
     graph = paretolab.graph(study(), mine)

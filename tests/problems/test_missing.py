@@ -80,6 +80,8 @@ def test_a_pymoo_problem(failure):
             if x[0] >= 0:
                 out["G"] = [-1, -2]
 
+    # pandas fills a cache in a Series at its first use, and a fingerprint would count that.
+    only_the_second_failed(Problem(lambda x: failure if x[0] < 0 else x, [-1, 0], 1, 2))
     problem = paretolab.get_problem(Flaky(n_var=2, n_obj=2, n_ieq_constr=2, xl=-1, xu=1))
     before = problem.fingerprint()
     assert only_the_second_failed(problem) and problem.fingerprint() == before

@@ -42,7 +42,8 @@ _MAXIMISED = re.compile(r"[(\[]\s*max\.?\s*[)\]]|maximi[sz]|↑", re.I)
 _DIRECTION = re.compile(r"[(\[]\s*m(?:ax|in)\w*\.?\s*[)\]]|m(?:ax|in)imi[sz]ed?|[↑↓]", re.I)
 _MAX_WORDS_IN_A_NAME = 4
 _NUMBERED = re.compile(r"(?:(f|obj|objective)|x|var|variable)(\d{1,6})(max)?")
-FACT = r"(?i:algorithm|problem|evaluations|seed|indicator|convention)\s*[:=]"  # in a comment
+# A comment may state these.
+FACT = r"(?i:algorithm|problem|evaluations|seed|indicator|convention|set_size)\s*[:=]"
 # Labels that a spreadsheet would read as a formula, number or date, or we as a comment or facts.
 _NOT_TEXT = re.compile(rf"[\s=+\-@#'＝＋－＠]|[\d.][\d\s.,:/%eE+-]*$|.*[,;]\s*{FACT}")
 

@@ -53,3 +53,4 @@ class Score(Record):
     indicator: str | None
     figures: dict[str, float]
     convention: str | None = None
+    set_size: int | None = None  # Larger sets were cut to this many points.

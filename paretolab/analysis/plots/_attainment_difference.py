@@ -102,7 +102,7 @@ def attainment_difference(
         for share in (1.0, 0.5):
             label = f"{name} ahead by {100 * share:.0f} % of runs"
             style.add_legend_entry(ax, label, color=color, alpha=share, lw=6, solid_capstyle="butt")
-    title = f"{counted(len(ours), 'run')} of {first}, {len(theirs)} of {second}"
+    title = f"{problem}: {counted(len(ours), 'run')} of {first}, {len(theirs)} of {second}"
     ax.set_title(style.escape_math(title), loc="left", fontsize="medium")
     if key := style.legend(ax).get_legend():  # The corner that all runs dominate is blank.
         corner: Any = f"{'upper' if sign[1] > 0 else 'lower'} {'right' if sign[0] > 0 else 'left'}"

@@ -145,7 +145,7 @@ def evaluations_axis(ax: Axes, *, log: bool = True) -> None:
     low, high = ax.dataLim.intervalx
     if log and high > 0:
         ax.set_xscale("log")
-        subs = (1.0,) if high > 40 * low else (1.0, 2.0, 5.0)
+        subs = (1.0,) if high > 40 * low else (1.0, 2.0, 5.0) if high > 5 * low else (1, 2, 3, 4, 6)
         ax.xaxis.set_major_locator(ticker.LogLocator(subs=subs))
         ax.xaxis.set_minor_locator(ticker.NullLocator())
     else:

@@ -14,13 +14,13 @@ from dataclasses import replace
 import pandas as pd
 
 from paretolab._wording import listed, mark_text
-from paretolab.analysis.indicators.catalogue import DEPENDENT, printed_name
-from paretolab.analysis.indicators.conventions import OURS, TITLES
+from paretolab.analysis.indicators.catalogue import printed_name
 from paretolab.analysis.plot_data.study import StudyData
 from paretolab.analysis.report.document import Element, Paragraph, Section
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable, collect_samples
 from paretolab.analysis.statistics.samples import Cells, Sample, indicator_names
+from paretolab.analysis.summary.caveats import caption_on_scoring
 from paretolab.analysis.summary.conclusions import Ranking, StudySummary
 from paretolab.analysis.summary.tables import mean_and_std
 from paretolab.analysis.text_table import Table, TableCell, scientific, split_evenly
@@ -156,30 +156,20 @@ def _what_is_shown(data: StudyData, samples: SampleTable, cells: Cells) -> str:
     if len(signs := {sample.sign for sample in shown}) == 1:
         text += f"; {'lower' if signs == {1} else 'higher'} is better"
     text += ". M and D are the numbers of objectives and variables."
-    own = {
-        data.info(k.problem).get("convention", OURS) for k in cells if k.problem in data.problems
-    }
-    declared = getattr(samples.baseline, "attrs", {}).get("convention")
-    if indicator in DEPENDENT and (others := ({declared} if declared else own) - {OURS}):
-        text += f" Computed with {listed(TITLES[name] for name in sorted(others))}."
-    return text
+    return text + caption_on_scoring(data.results_or_dataset, cells, samples.baseline)
 
 
 def _caveats(data: StudyData, cells: Cells) -> str:
     """Return what a reader of the table alone must know."""
-    estimated, unlike, cut = [], [], set()
+    estimated, unlike = [], []
     for key, cell in cells.items():
         if key.indicator == "hv" and key.problem in data.estimate_errors:
             estimated.append(data.estimate_errors[key.problem])
         if any(a.unlike_in_size(b) for a, b in itertools.combinations(cell.values(), 2)):
             unlike.append(key.problem)
-        if key.problem in data.problems:
-            cut.add(data.info(key.problem).get("set_size", 0))
     text = ""
     if estimated:
         text += f" Past five objectives HV is estimated, to within {scientific(max(estimated), 2)}."
-    if sizes := cut - {0}:
-        text += f" Larger sets were cut to {min(sizes)} points."
     if unlike:
         text += f" The algorithms' sets differ in size on {listed(unlike)}."
     return text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import partial
 
 from paretolab._wording import at_mark, counted, listed
@@ -16,6 +17,7 @@ from paretolab.analysis.report.overview import sweep_picture
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable
 from paretolab.analysis.statistics.samples import Sample
+from paretolab.analysis.summary.caveats import caption_on_scoring
 from paretolab.analysis.summary.tables import mean_and_std, significant_digits
 from paretolab.analysis.text_table import ColumnGroup, Table, TableCell, number
 
@@ -54,6 +56,7 @@ def _problem_section(
     cells = dict(data.cell(problem, indicator) for indicator in data.default_indicators(problem))
     samples = SampleTable(cells, data.algorithms)
     table, summary = _score_table(samples, method)
+    table = replace(table, caption=table.caption + caption_on_scoring(data.results, cells))
     info, shown = data.info(problem), data.shown(problem)
     facts = f"{counted(info['n_var'], 'variable')}, " if info["n_var"] else ""
     facts += counted(info["n_obj"], "objective")
@@ -88,7 +91,7 @@ def _score_table(samples: SampleTable, method: Method) -> tuple[Table, str]:
             row += [TableCell(mean_and_std(cell.get(name)), style)]
             row += [TableCell(_median(cell.get(name)))]
         rows.append(row)
-    caption = f"{at_mark(key.evaluations).capitalize()}."
+    caption = f"{key.problem}, {at_mark(key.evaluations)}."
     if (tests["verdict"] != "untested").any():
         caption += f" Better (+), tied (≈) or worse (−) than {names[0]}, by {method}."
     header = ["Algorithm", "Runs", *["mean ± deviation", "median"] * len(samples.cells)]

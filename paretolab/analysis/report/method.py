@@ -54,6 +54,11 @@ def section(data: StudyData, method: Method) -> Section:
             "wherever the exact value would take long. It is unbiased, and hv_error bounds its "
             f"error by five standard errors: at most {max(data.estimate_errors.values()):.2g}."
         )
+    if sizes := {data.info(problem).get("set_size") for problem in data.problems} - {None}:
+        scoring.append(
+            f"Larger sets were cut to {listed(sizes)} points before they were scored, keeping the "
+            "extremes and then always the point farthest from those kept. Plots show whole fronts."
+        )
     testing = (
         f"Differences are judged by {method}, two-sided. A tie means that the runs show no "
         "difference at that level, not that there is none. Ranks order the means on each problem "

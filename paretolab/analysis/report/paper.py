@@ -25,6 +25,7 @@ from paretolab.analysis.report.document import Element, Section
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.statistics.matching import SampleTable
 from paretolab.analysis.statistics.samples import CellKey, indicator_names
+from paretolab.analysis.summary.caveats import caption_on_scoring
 from paretolab.analysis.summary.conclusions import StudySummary
 from paretolab.analysis.text_table import Table, TableCell, number, split_evenly
 
@@ -70,8 +71,8 @@ def _statistics(data: StudyData, name: str) -> Section:
 
     keys = [key for key, cell in data.samples.cells.items() if name in cell]
     tables = [
-        replace(table, caption=f"{name}: {table.caption}.")
-        for table in _statistic_tables(data, keys, table_cell)
+        replace(table, caption=f"{name}: {table.caption}")
+        for table in _statistic_tables(data, data.samples, keys, table_cell)
     ]
     summary = "best, median, worst, mean and deviation at every mark"
     return Section(name, [*tables], summary=summary, file=f"statistics {name}")
@@ -95,13 +96,16 @@ def _differences(
             )
 
         keys = [key for key, cell in samples.cells.items() if name in cell and rival in cell]
-        for table in _statistic_tables(data, keys, table_cell):
-            caption = f"{name} minus {rival}: {table.caption}. {name} is {_LEGEND}, by {method}."
+        for table in _statistic_tables(data, samples, keys, table_cell):
+            caption = f"{name} minus {rival}: {table.caption} {name} is {_LEGEND}, by {method}."
             yield replace(table, caption=caption)
 
 
 def _statistic_tables(
-    data: StudyData, keys: list[CellKey], table_cell: Callable[[CellKey, str], TableCell]
+    data: StudyData,
+    samples: SampleTable,
+    keys: list[CellKey],
+    table_cell: Callable[[CellKey, str], TableCell],
 ) -> Iterator[Table]:
     """Yield tables in the layout of Zamuda's thesis, filled by `table_cell(key, statistic)`.
 
@@ -127,7 +131,9 @@ def _statistic_tables(
                 for mark in sorted({mark for problem in problems for mark in marks[problem]})
                 for statistic in _STATISTICS
             ]
-            caption = f"{printed_name(indicator)}, {counted(n_obj, 'objective')}"
+            caption = f"{printed_name(indicator)}, {counted(n_obj, 'objective')}."
+            shown = [CellKey(problem, indicator, 0) for problem in problems]
+            caption += caption_on_scoring(data.results, shown, samples.baseline)
             yield Table(["Evaluations", "", *problems], rows, labels=2, caption=caption)
 
 

@@ -12,6 +12,8 @@ from paretolab.analysis.report.document import Element, Picture
 from paretolab.analysis.report.figures import FigureRenderer, Panel
 from paretolab.analysis.statistics.friedman import FRIEDMAN_ALPHA, FriedmanResult, holm_test
 from paretolab.analysis.statistics.ranking import friedman
+from paretolab.analysis.statistics.samples import CellKey
+from paretolab.analysis.summary.caveats import caption_on_scoring
 from paretolab.analysis.summary.conclusions import Ranking
 from paretolab.analysis.text_table import Table, TableCell, number
 
@@ -29,11 +31,12 @@ def blocks(
         for indicator in samples.at().indicators
         if (test := friedman(data.results_or_dataset, indicator, samples.baseline, own))
     }
-    return (
-        [_picture(data, tests, title, renderer), *_holm_table(tests, ranking.focus, title)]
-        if tests
-        else []
-    )
+    if not tests:
+        return []
+    keys = [CellKey(problem, name, 0) for name, test in tests.items() for problem in test.problems]
+    scoring = caption_on_scoring(data.results_or_dataset, keys, samples.baseline)
+    tables = _holm_table(tests, ranking.focus, title, scoring)
+    return [_picture(data, tests, title, renderer), *tables]
 
 
 def _picture(data: StudyData, tests: Tests, title: str, renderer: FigureRenderer) -> Picture:
@@ -62,7 +65,7 @@ def _picture(data: StudyData, tests: Tests, title: str, renderer: FigureRenderer
     )
 
 
-def _holm_table(tests: Tests, focus: str, title: str) -> list[Table]:
+def _holm_table(tests: Tests, focus: str, title: str, scoring: str) -> list[Table]:
     tests = {indicator: test for indicator, test in tests.items() if focus in test.ranks}
     if not tests:
         return []
@@ -79,7 +82,7 @@ def _holm_table(tests: Tests, focus: str, title: str) -> list[Table]:
     if any(len(test.ranks) > MAX_RANKED + 1 for test in tests.values()):
         caption += f" The best {MAX_RANKED} rivals are listed, and p is adjusted for all."
     header = ["Indicator", "Algorithm", "Mean rank", "z", "p", "Holm's p", f"{focus} is"]
-    return [Table(header, rows, labels=2, caption=caption, name=f"holm {title}")]
+    return [Table(header, rows, labels=2, caption=caption + scoring, name=f"holm {title}")]
 
 
 def _holm_rows(indicator: str, test: FriedmanResult, focus: str) -> list[list[TableCell]]:
@@ -90,7 +93,7 @@ def _holm_rows(indicator: str, test: FriedmanResult, focus: str) -> list[list[Ta
     ]
     rows = [first + [TableCell("")] * 4]
     for name, z, p, adjusted, verdict in holm_test(test, focus).head(MAX_RANKED).itertuples():
-        words = {"tie": "not told apart", "untested": "-"}.get(verdict, verdict)
+        words = {"tie": "not told apart", "untested": "no verdict"}.get(verdict, verdict)
         texts = (f"{test.ranks[name]:.2f}", f"{z:.2f}", number(p, 2), number(adjusted, 2), words)
         rows.append([TableCell(text) for text in ("", name, *texts)])
     return rows

@@ -1,7 +1,8 @@
 """Score a study's runs in the convention of an imported baseline, or say why that cannot be done.
 
 Such a baseline has the attribute `convention`, which is "" if none was declared. It may also have
-a `reference_point` and a `reference_front` for each problem, in attributes of those names.
+a `reference_point`, a `reference_front` and a `set_size` for each problem, in attributes of those
+names.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ import numpy as np
 import xarray as xr
 
 from paretolab._wording import listed
-from paretolab.analysis.indicators.catalogue import DEPENDENT
+from paretolab.analysis.indicators.catalogue import DEPENDENT, OF_EVERY_POINT
 from paretolab.analysis.indicators.conventions import OURS, TITLES, scores_in
 from paretolab.analysis.indicators.normalisation import Frame, recorded_frame
 from paretolab.analysis.indicators.other_tools import tool_variables
@@ -62,7 +63,7 @@ def align(results: ResultsOrDataset, own: Cells, theirs: Cells, baseline: xr.Dat
         if isinstance(results, xr.Dataset):
             obstacles = {key: _obstacle_without_fronts(key, baseline) for key in keys}
         else:
-            scorer = Scorer({**results.problem_info(problem), **_choices(baseline, problem)})
+            scorer = Scorer({**results.problem_info(problem), **scoring_choices(baseline, problem)})
             _score_again(aligned, results, keys, baseline)
             obstacles = {key: _obstacle(scorer, key, baseline) for key in keys}
             if not _is_our_export(scorer, problem, baseline):
@@ -111,8 +112,8 @@ def _best_possible(key: CellKey, baseline: xr.Dataset, info: Any) -> tuple[float
     sizes = baseline.sel(problem=key.problem).get("n_obj", xr.DataArray(np.nan))
     if info["study_frame"] or (abs(sizes - info["n_obj"]) > 0).any():
         return math.nan, math.nan
-    choices = _choices(baseline, key.problem)
-    choices |= {"convention": choices["convention"] or OURS}
+    choices = scoring_choices(baseline, key.problem)
+    choices |= {"convention": choices["convention"] or OURS, "set_size": None}
     volume = _volume_of_true_front(json.dumps(info | choices))
     return volume, volume * (1 + _SAMPLING_ERROR.get(info["n_obj"], _SAMPLING_ERROR_OF_MORE))
 
@@ -130,9 +131,13 @@ def _volume_of_true_front(info_json: str) -> float:
     return scores_in(info["convention"], true.reference_front, frame, point).get("hv", math.nan)
 
 
-def _choices(baseline: xr.Dataset, problem: str) -> dict[str, Any]:
+def scoring_choices(baseline: xr.Dataset, problem: str) -> dict[str, Any]:
     """Return the keys of `Scorer` by which the baseline's figures on a problem were computed."""
     given = {key: baseline.attrs.get(key, {}).get(problem) for key in _GIVEN}
+    size = baseline.attrs.get("set_size", {}).get(problem)
+    # What paretolab scored is of whole sets, unless it says otherwise.
+    if size or baseline.attrs["convention"] == OURS or "frame" in baseline:
+        given["set_size"] = size
     return {"convention": baseline.attrs["convention"]} | given
 
 
@@ -147,17 +152,28 @@ def _score_again(
 ) -> None:
     """Replace those of one problem's cells whose stored scores are not in the baseline's terms."""
     problem = keys[0].problem
-    info, choices = results.problem_info(problem), _choices(baseline, problem)
-    if not choices["convention"] or info["n_obj"] == 1:
+    info, choices = results.problem_info(problem), scoring_choices(baseline, problem)
+    if info["n_obj"] == 1:
         return
-    as_stored = {key: info.get(key) for key in _GIVEN} | {
-        "convention": info.get("convention", OURS)
-    }
-    keys = [
-        key
-        for key in keys
-        if key.indicator in DEPENDENT and (choices != as_stored or key not in aligned.cells)
-    ]
+    if info.get("set_size") and "set_size" not in choices:
+        aligned.notes.append(
+            f"The sets of {baseline.attrs.get('name', 'the baseline')} cannot be cut, so its "
+            f"verdicts are fair only if they had about {info['set_size']} points."
+        )
+    if not choices["convention"]:
+        return
+    as_stored = {key: info.get(key) for key in choices}
+    as_stored["convention"] = info.get("convention", OURS)
+    how = TITLES[choices["convention"]]
+    if choices.get("set_size") != as_stored.get("set_size"):
+        keys = [key for key in keys if key.indicator not in OF_EVERY_POINT]
+        how += f", from {choices['set_size'] or 'all'} points of each set"
+    else:
+        keys = [
+            key
+            for key in keys
+            if key.indicator in DEPENDENT and (choices != as_stored or key not in aligned.cells)
+        ]
     fresh: Cells = {}
     if keys and _fits({**info, **choices}):
         # A frame that comes from the runs depends on all their marks.
@@ -168,7 +184,7 @@ def _score_again(
         aligned.cells.pop(key, None)
         if key in fresh:
             aligned.cells[key] = fresh[key]
-            aligned.notes.append(f"The runs are scored again with {TITLES[choices['convention']]}.")
+            aligned.notes.append(f"The runs are scored again with {how}.")
 
 
 def _flag_infeasible(aligned: Aligned, keys: list[CellKey], baseline: xr.Dataset) -> None:
@@ -226,9 +242,9 @@ def _undeclared(key: CellKey, baseline: xr.Dataset) -> Obstacle | None:
 
 
 def _obstacle_without_fronts(key: CellKey, baseline: xr.Dataset) -> Obstacle | None:
-    choices = _choices(baseline, key.problem)
+    choices = scoring_choices(baseline, key.problem)
     as_stored = choices["convention"] == OURS and not choices["reference_front"]
-    if key.indicator not in DEPENDENT or as_stored:
+    if (key.indicator not in DEPENDENT or as_stored) and not choices.get("set_size"):
         return None
     needed = "scoring in its convention needs the fronts. Pass the Results, not a Dataset."
     return _undeclared(key, baseline) or ("other convention", needed)

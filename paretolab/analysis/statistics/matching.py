@@ -13,6 +13,7 @@ from paretolab.analysis.indicators.catalogue import CHOSEN, DEPENDENT, UNNAMED
 from paretolab.analysis.inputs import Names as Names
 from paretolab.analysis.inputs import ResultsOrDataset, choose, dataset_of, labels
 from paretolab.analysis.published.registry import STUDIES, published, replication_module
+from paretolab.analysis.selection import split_names
 from paretolab.analysis.statistics.baseline_convention import align
 from paretolab.analysis.statistics.samples import (
     CellKey,
@@ -98,7 +99,7 @@ def collect_samples(
     Only the cells that both have are kept. InputError is raised if there are none.
     """
     dataset = dataset_of(results)
-    indicators = dataset.attrs.get(CHOSEN) if indicators is None else indicators
+    indicators = dataset.attrs.get(CHOSEN) if indicators is None else split_names(indicators, ())
     baseline = None if against is None else baseline_table(results, against)
     if baseline is not None and not labels(results, "algorithm"):
         return collect_samples(baseline, None, indicators)  # Its own rows are all there is.
@@ -173,10 +174,10 @@ def _with_baseline(results: ResultsOrDataset, baseline: xr.Dataset, wanted: Name
             name: _check_protocol(sample, name, key, dataset, baseline)
             for name, sample in own_cells[key].items()
         }
+        sign = next(iter(own_cells[key].values())).sign
         for name, sample in theirs[key].items():
-            cells[key][name + suffix] = (
-                sample if is_table(baseline) else replace(sample, by_seed=None)
-            )
+            unpaired = sample if is_table(baseline) else replace(sample, by_seed=None)
+            cells[key][name + suffix] = _with_sign(unpaired, sign)
     if not cells:
         raise InputError(" ".join([_mismatch_message(own_cells, theirs, title), *aligned.notes]))
     if not is_table(baseline) and wanted is None:
@@ -187,6 +188,13 @@ def _with_baseline(results: ResultsOrDataset, baseline: xr.Dataset, wanted: Name
     notes = aligned.notes + _unmatched_notes(own_cells, cells, title)
     own, apart = labels(dataset, "algorithm"), frozenset(aligned.apart)
     return SampleTable(cells, own, rivals, unranked, baseline, notes, apart)
+
+
+def _with_sign(sample: Sample, sign: float) -> Sample:
+    """A table does not say that its objective is maximised, or a user's indicator is."""
+    if sign * sample.best > sign * sample.worst:
+        sample = replace(sample, best=sample.worst, worst=sample.best)
+    return replace(sample, sign=sign)
 
 
 def _check_protocol(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from paretolab._wording import counted
 from paretolab.analysis.inputs import ResultsOrDataset, choose
+from paretolab.analysis.selection import chosen_algorithms
 from paretolab.analysis.statistics.friedman import FriedmanResult, friedman_test, holm_test
 from paretolab.analysis.statistics.matching import Against, Names, SampleTable, collect_samples
 from paretolab.analysis.statistics.samples import CellKey, Cells
@@ -110,7 +111,7 @@ def _as_dict(test: FriedmanResult, control: str) -> dict[str, Any]:
 
 def algorithms_to_rank(samples: SampleTable, algorithms: Names = None) -> list[str]:
     """Return the chosen algorithms of the study, followed by the baseline's ranked ones."""
-    own = choose("algorithm", algorithms, samples.own)
+    own = chosen_algorithms(algorithms, samples.own)
     if algorithms is None:
         own = [name for name in own if name not in samples.unranked]
     return own + [name for name in samples.rivals if name not in samples.unranked]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 import xarray as xr
 
@@ -18,7 +20,9 @@ from paretolab.analysis.indicators.catalogue import (
 from paretolab.analysis.indicators.conventions import OURS, TITLES
 from paretolab.analysis.indicators.scorer import Scorer
 from paretolab.analysis.inputs import ResultsOrDataset, StudyResults, dataset_of
+from paretolab.analysis.statistics.baseline_convention import scoring_choices
 from paretolab.analysis.statistics.matching import SampleTable
+from paretolab.analysis.statistics.samples import CellKey
 
 
 def study_notes(results: ResultsOrDataset, own: SampleTable) -> list[str]:
@@ -33,7 +37,48 @@ def study_notes(results: ResultsOrDataset, own: SampleTable) -> list[str]:
         )
     if not isinstance(results, xr.Dataset) and set(own.indicators) & set(DEPENDENT):
         notes += _other_tools(results)
+    if not isinstance(results, xr.Dataset):
+        notes += _cut(map(results.problem_info, results.problems))
     return notes
+
+
+def caption_on_scoring(
+    results: ResultsOrDataset, keys: Collection[CellKey], baseline: xr.Dataset | None = None
+) -> str:
+    """Say how these cells were scored, unless in the usual way. Each sentence follows a space.
+
+    Beside a baseline that declares how it was scored, the runs are scored in that way.
+    """
+    infos: dict[str, Mapping[str, Any]] = {}
+    declared = getattr(baseline, "attrs", {}).get("convention")
+    for problem in dict.fromkeys(key.problem for key in keys):
+        if not isinstance(results, xr.Dataset) and problem in results.problems:
+            theirs = scoring_choices(baseline, problem) if baseline is not None and declared else {}
+            infos[problem] = {**results.problem_info(problem), **theirs}
+    dependent = {key.problem for key in keys if key.indicator in DEPENDENT}
+    scorers = {problem: Scorer(info) for problem, info in infos.items() if problem in dependent}
+    used = [each.convention for each in scorers.values()] + [declared] * bool(dependent)
+    sentences = []
+    if names := set(filter(None, used)) - {OURS}:
+        sentences.append(f"Computed with {listed(TITLES[name] for name in sorted(names))}.")
+    if unlike := [
+        problem
+        for problem, each in scorers.items()
+        if _is_a_tools(each) and (each.tools_difference or not each.has_tools_points)
+    ]:
+        sentences.append(
+            f"On {listed(unlike)}, the problem or its reference points are not that tool's own."
+        )
+    return "".join(f" {sentence}" for sentence in sentences + _cut(infos.values()))
+
+
+def _cut(infos: Iterable[Mapping[str, Any]]) -> list[str]:
+    sizes = {info["set_size"] for info in infos if info.get("set_size")}
+    return [f"Larger sets were cut to {size} points." for size in sorted(sizes)]
+
+
+def _is_a_tools(scorer: Scorer) -> bool:
+    return scorer.convention not in (None, OURS, "unscaled") and scorer.frame is not None
 
 
 def estimate_errors(dataset: xr.Dataset) -> dict[str, float]:
@@ -92,7 +137,7 @@ def _other_tools(results: StudyResults) -> list[str]:
     with_our_points: dict[str, list[str]] = {}
     for problem in results.problems:
         scorer = Scorer(results.problem_info(problem))
-        if scorer.convention in (None, OURS, "unscaled") or scorer.frame is None:
+        if not _is_a_tools(scorer):
             continue
         if scorer.tools_difference:
             differences[scorer.tools_difference] = None

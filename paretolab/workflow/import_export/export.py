@@ -124,13 +124,15 @@ def _tests(
 
 
 def _declarations(results: Results) -> pd.DataFrame:
-    """Each problem's convention and frame checksum, by which an import judges the scores."""
+    """How each problem was scored, by which an import judges the scores."""
     rows = {}
     for problem in results.problems:
         info = results.problem_info(problem)
         rows[problem] = {"convention": info.get("convention", OURS)}
         if (info["study_frame"] or "convention" in info) and (frame := Scorer(info).frame):
             rows[problem]["frame"] = frame_checksum(frame)
+        if "set_size" in info:
+            rows[problem]["set_size"] = info["set_size"]
     return pd.DataFrame.from_dict(rows, orient="index", dtype=object)
 
 
@@ -159,7 +161,8 @@ def _text_tables(
     for key, cell in cells.items():
         name = f"{folder_name(key.problem)}/{key.indicator}.{key.evaluations}.txt"
         sets = [Block({"algorithm": a}, s.values[:, None].tolist()) for a, s in cell.items()]
-        facts = key._asdict() | {"convention": declared.loc[key.problem, "convention"]}
+        stated = declared.filter(["convention", "set_size"]).loc[key.problem].dropna()
+        facts = key._asdict() | stated.to_dict()
         write_text(out / "indicators" / name, facts, key.indicator, sets)
     keys = ["algorithm", "rival", "problem", "indicator"]
     for stem, table in tests.items():

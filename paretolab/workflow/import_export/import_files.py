@@ -32,6 +32,7 @@ from paretolab.workflow.import_export.without_study import (
     stored_or_new_manifest,
     with_problems_of,
 )
+from paretolab.workflow.results.own_indicators import read_all
 from paretolab.workflow.store.files import Json
 from paretolab.workflow.store.folder import MANIFEST, Store
 
@@ -76,7 +77,8 @@ def import_files(
         lines = _import_fronts(store, fronts, manifest, options, notes, say)
         return Receipt(lines, list(dict.fromkeys(notes)))
     name = files.plain_name(found[0]).stem if options.name is None else options.name
-    table = as_baseline(name, scores, manifest, options, notes)
+    own = [indicator.name for indicator in read_all(store)]
+    table = as_baseline(name, scores, manifest, own, options, notes)
     if not options.dry_run:
         change = Change(manifest, manifest)
         add_baseline(store.path, name, table, overwrite=options.overwrite, change=change)

@@ -1,6 +1,6 @@
 """Scores that were read from files, gathered into a baseline that records its convention."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
@@ -23,7 +23,12 @@ from paretolab.workflow.store.files import Json
 
 
 def as_baseline(
-    name: str, scores: list[Score], manifest: Json, options: Options, notes: list[str]
+    name: str,
+    scores: list[Score],
+    manifest: Json,
+    own_indicators: Sequence[str],
+    options: Options,
+    notes: list[str],
 ) -> xr.Dataset:
     options.refuse("is for fronts, and this is a baseline", "seed", "sign", "maximize")
     if name.casefold() in STUDIES:
@@ -31,7 +36,7 @@ def as_baseline(
     problems = manifest["problems"]
     for score in scores:
         score.algorithm = score.algorithm or name
-    scores = _with_indicators(scores, options, notes)
+    scores = _with_indicators(scores, [*INDICATORS, *own_indicators], options, notes)
     assume_budget(scores, problems, notes)
     if not has_no_study(manifest):
         scores = _check_places(scores, problems, options, notes)
@@ -50,10 +55,14 @@ def describe_baseline(name: str, table: xr.Dataset) -> str:
     return f"Baseline {name}: {means}, for {axes['algorithm']} on {axes['problem']}{at}"
 
 
-def _with_indicators(scores: list[Score], options: Options, notes: list[str]) -> list[Score]:
+def _with_indicators(
+    scores: list[Score], known: list[str], options: Options, notes: list[str]
+) -> list[Score]:
     """No other indicator is suggested for an unknown one: similar names measure other things."""
-    unknown = f"there is no indicator {{!r}}. paretolab has {listed(INDICATORS, limit=30)}."
-    flag = options.indicator and names.indicator_named(options.indicator)
+    unknown = f"there is no indicator {{!r}}. paretolab has {listed(known, limit=30)}."
+    flag = options.indicator and (
+        names.indicator_named(options.indicator) or names.match(options.indicator, known)
+    )
     if options.indicator is not None and not flag:
         raise InputError(f"--indicator: {unknown.format(options.indicator)}")
     for score in scores:
@@ -62,9 +71,17 @@ def _with_indicators(scores: list[Score], options: Options, notes: list[str]) ->
     for score in (score for score in scores if score.indicator is None):
         score.indicator = UNNAMED
         notes.append("The table names no indicator, so it cannot be compared. Give --indicator.")
+    # A file that states its convention, as our exports do, may hold its author's own indicators.
+    lacking = {s.indicator: None for s in scores if s.convention and s.indicator not in known}
+    if lacking and (rest := [score for score in scores if score.indicator not in lacking]):
+        notes.append(
+            f"Left out, as this folder has no such indicator: {listed(lacking)}. To compare by "
+            "one, store it with add_indicator, and import again with --overwrite."
+        )
+        scores = rest
     reasons = [
         None
-        if score.indicator in (*INDICATORS, UNNAMED)
+        if score.indicator in (*known, UNNAMED)
         else f"{score.place}: {unknown.format(score.indicator)}"
         for score in scores
     ]
@@ -103,11 +120,12 @@ def _convention(scores: list[Score], problems: Json, options: Options, notes: li
     """Return the baseline's attributes."""
     for score in scores:
         score.convention = score.convention and convention_named(score.convention)
-    apply_flag(scores, "convention", options.convention, notes)
-    convention, *others = dict.fromkeys(score.convention or "" for score in scores)
+    dependent = [score for score in scores if score.indicator in (*DEPENDENT, UNNAMED)]
+    apply_flag(dependent or scores, "convention", options.convention, notes)
+    convention, *others = dict.fromkeys(score.convention or "" for score in dependent or scores)
     if others:
         raise InputError("The table mixes conventions. Import a table for each.")
-    if not convention and any(score.indicator in (*DEPENDENT, UNNAMED) for score in scores):
+    if dependent and not convention:
         notes.append(
             "No convention is declared, so no run will be called better or worse. Give "
             f"--convention {listed(TITLES, 'or')}."
@@ -121,5 +139,11 @@ def _convention(scores: list[Score], problems: Json, options: Options, notes: li
         if score.indicator == "hv" and score.problem in problems and score.problem not in points:
             raise InputError(f"The unscaled hv of {score.problem} needs --reference-point.")
     fronts = {label: F.tolist() for label, F in reference_fronts(options, sizes, notes).items()}
-    given = {"reference_point": points, "reference_front": fronts}
+    cuts = {str(score.problem): score.set_size for score in scores}
+    if any(score.set_size != cuts[str(score.problem)] for score in scores):
+        raise InputError("The table mixes set sizes on a problem. Import a table for each.")
+    cuts = {label: size for label, size in cuts.items() if size}
+    if cuts and not convention:
+        raise InputError("The table has a set_size, so it needs a --convention too.")
+    given = {"reference_point": points, "reference_front": fronts, "set_size": cuts}
     return {"convention": convention} | {key: value for key, value in given.items() if value}

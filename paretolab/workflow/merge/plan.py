@@ -79,6 +79,8 @@ def plan_merge(mine: Store, theirs: Store, say: Say) -> MergePlan:
         plan.manifest = manifest | {"versions": combined([before["versions"], other["versions"]])}
         if own and not theirs.source.exists():
             plan.notes.append("Their folder has no copy of its study's source.")
+        if mine.own_indicators.exists():
+            plan.notes.append("The new runs lack your own indicators. Call add_indicator again.")
     plan.added = _additions(before, mine.imported(), plan)
     unfinished = len(scan.runs) - len(finished) - len(damaged)
     plan.notes += _notes(before, other, theirs, unfinished) + chooser.notes()
@@ -273,8 +275,8 @@ def _new_baselines(mine: Store, theirs: Store) -> list[str]:
     tables = read_baselines(theirs)
     for name, table in tables.items():
         old = ours.get(name.casefold(), table)
-        keys = ("name", "convention")
-        if not old.equals(table) or any(old.attrs[key] != table.attrs[key] for key in keys):
+        keys = ("name", "convention", "reference_point", "reference_front", "set_size")
+        if not old.equals(table) or any(old.attrs.get(key) != table.attrs.get(key) for key in keys):
             raise InputError(
                 f"The baseline {name!r} differs between the two folders. {_UNCHANGED} Import "
                 f"yours again with another --name, and remove {mine.baseline(old.attrs['name'])}."

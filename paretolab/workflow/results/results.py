@@ -24,7 +24,7 @@ from paretolab.workflow.results import measuring
 from paretolab.workflow.results.indicator_table import DIMS, IndicatorTable
 from paretolab.workflow.results.measuring import Indicator
 from paretolab.workflow.results.one_run import names_in_info, stored_origin, stored_result
-from paretolab.workflow.results.own_indicators import new_indicator
+from paretolab.workflow.results.own_indicators import new_indicator, read_all
 from paretolab.workflow.results.selection import Selection, with_choices
 from paretolab.workflow.results.snapshots import Grid, run_dataset, snapshots_dataset
 from paretolab.workflow.single.origin import Origin
@@ -205,6 +205,13 @@ class Results:
             for label in selection.problems or self.problems
             if label in self.problems
         }
+        if any(info.get("set_size") for info in infos.values()):
+            for own in read_all(self._scan.store):
+                if own.name in (selection.indicators or ()):
+                    raise InputError(
+                        f"The stored values of {own.name} are those of whole sets. Leave out "
+                        "either it or --set-size (set_size in Python)."
+                    )
         return results_from(self._table.view(infos), selection)
 
     def run(self, algorithm: str, problem: str, seed: int) -> xr.Dataset:

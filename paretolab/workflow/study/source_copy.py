@@ -12,16 +12,18 @@ from paretolab.workflow.study.study import Study
 from paretolab.workflow.study.toml_text import toml_text
 
 _README = "README.txt"
-_OPENING = "paretolab copied here the study that was last run in the folder above, and its code."
+_OPENING = "paretolab copied here a study and its code, as they were when it was last run."
 _COMMAND = "To run it again, go to this folder and give:\n\n    paretolab run {} --out {}"
 _NO_COMMAND = (
     "The study was made in Python, with values that a study file cannot hold, so no command runs "
     "it again. These are the files that define its problems and algorithms. The rest of it is "
-    "described in ../paretolab.json."
+    "described in the results' paretolab.json."
 )
 _CLOSING = (
-    "The same bits need the platform and the versions that ../paretolab.json lists. Data files, "
-    "external programs and installed libraries are not copied."
+    "If the results have a folder merged-sources, they were joined from several studies. Run each "
+    "with an --out of its own, outside the results, and join those with paretolab merge.\n\n"
+    "The same bits need the platform and the versions that the results' paretolab.json lists. Data "
+    "files, external programs and installed libraries are not copied."
 )
 
 

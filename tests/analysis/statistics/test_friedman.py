@@ -68,7 +68,7 @@ def test_no_verdict_follows_a_friedman_test_that_finds_nothing(of_means):
     assert {row["verdict"] for row in test["holm"].values()} == {"untested"}
     _, table = in_report(data)
     assert "Friedman's test is not significant for error" in table.caption
-    assert {row[-1].text for row in table.rows[1:]} == {"-"}
+    assert {row[-1].text for row in table.rows[1:]} == {"no verdict"}
 
 
 @pytest.mark.parametrize("beside", [False, True], ids=["alone", "beside other runs"])
@@ -84,7 +84,7 @@ def test_rank_the_plot_and_the_report_give_one_test(mixed, beside):
         ax = plots.critical_difference(mixed, indicator, against=against, ax=Figure().add_subplot())
         assert f"on 3 problems\nFriedman p = {expected:.2g}," in ax.get_xlabel()
     picture, table = in_report(mixed, against=against)
-    assert "hv on P0, P1 and P2" in picture.caption and f"p = {expected:.2g}," in picture.svg
+    assert "HV on P0, P1 and P2" in picture.caption and f"p = {expected:.2g}," in picture.svg
     assert {row[1].text: row[2].text for row in table.rows} == {
         name: f"{value:.2f}" for name, value in test["ranks"].items()
     }

@@ -127,10 +127,22 @@ def test_own_indicators_stay_with_their_folder_and_are_completed_by_adding_them_
     mine, theirs = make("mine", seeds=1), make("theirs", seeds=[2])
     for folder in (mine, theirs):
         with_width(folder)
-    assert "own indicators are not copied" in join(mine, theirs).notes[0]
+    lacking, left = join(mine, theirs).notes
+    assert "lack your own indicators" in lacking and "own indicators are not copied" in left
     stored = paretolab.open_results(mine).indicators.width
     assert stored.sel(seed=1).notnull().all() and stored.sel(seed=2).isnull().all()
     xr.testing.assert_equal(with_width(mine), with_width(make("whole")))
+
+
+def test_a_reader_gets_the_merged_results_from_the_copies_of_the_sources(make, tmp_path):
+    mine = make("mine", seeds=1)
+    join(mine, make("theirs", algorithms=[GDE3], seeds=[2]))
+    again = [tmp_path / "first", tmp_path / "second"]
+    for source, out in zip([mine / "study-source", *mine.glob("merged-*/*")], again, strict=True):
+        assert "paretolab merge" in (source / "README.txt").read_text()
+        paretolab.graph(source / "study.toml", out).compute(scheduler="sync")
+    join(*again)
+    assert_same_store(again[0], mine)
 
 
 def test_a_graph_from_before_the_merge_keeps_its_runs(make):

@@ -3,7 +3,9 @@
 import pickle
 import re
 import shutil
+import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import moocore
 import numpy as np
@@ -15,11 +17,12 @@ from scipy import stats
 import paretolab
 from paretolab.analysis.indicators.subsets import cut_to_size
 from paretolab.analysis.plot_data.study import StudyData
-from paretolab.analysis.report import comparison_tables, latex
+from paretolab.analysis.report import comparison_tables, details, latex, paper, rank_tests
 from paretolab.analysis.report.document import Document
 from paretolab.analysis.statistics.comparison import Method
 from paretolab.analysis.summary.conclusions import summarize_study
 from paretolab.analysis.summary.terminal import comparison_text
+from paretolab.analysis.text_table import Table
 from paretolab.cli import main
 
 ALGORITHMS = [{"name": "DEMO", "pop_size": [20, 60]}, {"name": "NSGA2", "pop_size": 20}]
@@ -249,3 +252,94 @@ def test_an_older_releases_estimates_are_corrected(tmp_path, monkeypatch, next_s
     exact = moocore.hypervolume(results.front("NSGA2", results.problems[0], 1)["F"], ref=1.1)
     stored = xr.load_dataset(tmp_path / "results.zarr", engine="zarr")["hv"].item()
     assert stored == pytest.approx(exact) != biased and record.read_bytes() == before
+
+
+def import_quietly(results, path, **options):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        results = paretolab.import_results(results.path, path, name="self", **options)
+    return results, " ".join(str(each.message) for each in caught)
+
+
+def against_itself(results):
+    tests = paretolab.compare(results, LARGE, against="self", alpha=0.5)
+    return tests[tests["rival"] == f"{LARGE} (published)"]
+
+
+@pytest.mark.parametrize(
+    ("file", "convention", "exported", "chosen"),
+    [
+        ("summary.csv", None, 5, None),
+        ("indicators.csv", "platemo", 5, 3),
+        ("text/indicators", None, 5, None),
+        ("summary.csv", None, None, 3),
+        ("summary.csv", "platemo", None, 3),
+    ],
+)
+def test_runs_tie_with_their_export_however_either_is_cut(
+    copy, tmp_path, file, convention, exported, chosen
+):
+    part = copy.select(convention=convention, set_size=exported)
+    paretolab.export_results(part, tmp_path / "export", fronts=False)
+    results, _ = import_quietly(copy, tmp_path / "export" / file)
+    tests = against_itself(results.select(set_size=chosen))
+    assert set(tests["verdict"]) == {"tie"} and tests["problem"].nunique() == len(PROBLEMS)
+    assert ("igd_cec2009" in set(tests["indicator"])) == (convention is None)
+    np.testing.assert_allclose(tests["mean"], tests["rival_mean"], rtol=1e-12)
+
+
+def test_another_tools_sets_cannot_be_cut(copy, write):
+    rows = "algorithm,problem,indicator,mean,std,runs\nP,ZDT3,igd,0.5,0.1,30"
+    results, _ = import_quietly(copy, write("paper.csv", rows), convention="platemo")
+    notes = paretolab.rank(results.select(set_size=5), against="self").attrs["notes"]
+    assert any("fair only if they had about 5 points" in note for note in notes)
+
+
+@pytest.mark.parametrize("file", ["summary.csv", "indicators.csv", "text/indicators"])
+def test_an_own_indicator_comes_back_from_an_export(results, copy, tmp_path, file):
+    paretolab.export_results(copy.add_indicator(extent, better="higher"), tmp_path, fronts=False)
+    same, _ = import_quietly(copy, tmp_path / file)
+    ranks = paretolab.rank(same, against="self", indicators="extent").iloc[:, -1]
+    assert ranks.nunique() > 1
+    assert all(ranks[name] == ranks[f"{name} (published)"] for name in same.algorithms)
+    without = paretolab.open_results(shutil.copytree(results.path, tmp_path / "without"))
+    without, notes = import_quietly(without, tmp_path / file)
+    assert "no such indicator: extent" in notes and "hv" in set(against_itself(without).indicator)
+
+
+def test_a_maximised_objective_ranks_level_with_its_export(tmp_path):
+    problem = paretolab.Problem(lambda x: x.sum(), [0] * 9, 1, 1, maximize=True, name="sum")
+    results = run(tmp_path / "out", problems=[problem], seeds=2, evaluations=120)
+    paretolab.export_results(results, tmp_path, fronts=False)
+    results, _ = import_quietly(results, tmp_path / "indicators.csv")
+    ranks = paretolab.rank(results, against="self").iloc[:, -1]
+    assert all(ranks[name] == ranks[f"{name} (published)"] for name in results.algorithms)
+
+
+def test_an_own_indicator_of_cut_sets_is_refused_by_its_cause(copy):
+    with pytest.raises(paretolab.InputError, match=r"extent are those of whole sets.*--set-size"):
+        copy.add_indicator(extent, better="higher").select(indicators="hv,extent", set_size=5)
+
+
+def test_functions_take_lists_with_commas(results):
+    assert set(paretolab.compare(results, indicators="hv,igd")["indicator"]) == {"hv", "igd"}
+    ranks = paretolab.rank(results, algorithms=f"NSGA2,{SMALL}", indicators="hv,igd")
+    assert set(ranks.index) == {"NSGA2", SMALL}
+
+
+def test_every_table_of_scores_says_how_they_were_made(results):
+    part = results.select(indicators="igd", convention="jmetal", set_size=5)
+    data, method = StudyData(part), Method()
+    summary = summarize_study(part, LARGE, None, method)
+    renderer = SimpleNamespace(picture=lambda *_, **__: None)
+    sections = [
+        *paper.section(data, summary, method).children,
+        *details.sections("ZDT3", method, data, renderer),
+    ]
+    blocks = [block for section in sections for block in section.blocks]
+    blocks += rank_tests.blocks(data, summary.rankings[0], "", renderer)
+    captions = [block.caption for block in blocks if isinstance(block, Table)]
+    assert len(captions) > 10 and any(each.startswith("Holm") for each in captions)
+    for words in ("jMetal's convention", "not that tool's own", "cut to 5 points"):
+        assert all(words in caption for caption in captions)
+    assert "cut to 5 points" in comparison_text(part)

@@ -25,6 +25,7 @@ _BESIDE_SCORES = {
     "indicatorvalue": "value",
     "convention": "convention",
     "frame": "frame",
+    "setsize": "set_size",
 }
 
 Roles = list[str | None]

@@ -106,7 +106,7 @@ def _comment_metadata(sheet: Sheet, lines: list[Line]) -> Metadata:
         parts = [text] if re.match(r"# \w+: '", text) else _BETWEEN_FACTS.split(text)  # escaped
         for said in filter(None, map(_FACT.fullmatch, parts)):
             key, value = said[1].strip(" \t:=").lower(), said[2]
-            if key in ("evaluations", "seed") and not _COUNT.fullmatch(value):
+            if key in ("evaluations", "seed", "set_size") and not _COUNT.fullmatch(value):
                 sheet.notes.append(f"Not read, as it is no number: {said[0]!r:.70}.")
             else:
                 metadata[key] = sheet.parsed(value, key, line)

@@ -12,10 +12,11 @@ from paretolab.analysis.exchange.text.columns import with_score_roles
 from paretolab.analysis.exchange.text.lines import Line
 from paretolab.analysis.exchange.text.runs import KEYS, blocks_of, refuse_generations
 from paretolab.analysis.exchange.text.sheet import Sheet
+from paretolab.analysis.indicators.catalogue import HV_ERROR
 
 _SUMMARY = ("std", "best", "median", "worst", "resolution")
 _ALSO_OBJECTIVES = {"best", "error", "r2"}
-_ABOUT = (*KEYS, "indicator", "convention", "frame", "n_obj", "n_var")
+_ABOUT = (*KEYS, "indicator", "convention", "frame", "n_obj", "n_var", "set_size")
 
 
 def read_scores(sheet: Sheet) -> list[Score] | None:
@@ -51,7 +52,7 @@ def described_rows(sheet: Sheet) -> Iterator[tuple[Line, dict[str, Any]]]:
     for metadata, rows in blocks_of(sheet, gaps_matter=False):
         for row in rows:
             own = {role: sheet.value(row, role) for role in (*KEYS, "indicator", "convention")}
-            sizes = _optional(sheet, row, "n_obj", "n_var")
+            sizes = _optional(sheet, row, "n_obj", "n_var", "set_size")
             own |= {key: int(size) for key, size in sizes.items() if 0 < size < math.inf}
             given = {key: value for key, value in own.items() if value is not None}
             yield row, {"place": sheet.place(row), "indicator": None} | metadata | given
@@ -98,7 +99,11 @@ def _indicator_columns(sheet: Sheet) -> dict[int, str]:
         headings = [files.plain_name(sheet.path).stem]
     found = enumerate(map(names.indicator_named, headings))
     columns = {i: name for i, name in found if name and sheet.roles[i] in (None, "best")}
-    if "front_size" in headings or {*columns.values()} - _ALSO_OBJECTIVES:  # as in our export
+    if {"evaluations_used", "front_size"} <= {*headings}:
+        # Our export has all its indicators, a user's own among them, before these counts.
+        before = enumerate(headings[: headings.index("evaluations_used")])
+        return {i: name for i, name in before if not sheet.roles[i] and name != HV_ERROR} | columns
+    if "front_size" in headings or {*columns.values()} - _ALSO_OBJECTIVES:
         return columns
     # MOEAFramework's .metrics has its header in a comment, and does not say what a row is.
     above = [line for line in sheet.lines if line.number < sheet.rows[0].number and line.comment]

@@ -3,8 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 GOLDEN := tests/de/algorithms/test_golden.py
 CONTRACT := tests/de/algorithms/test_contract.py $(GOLDEN)
-# The tests that lean most on our dependencies.
-LOWEST_TESTS := tests/workflow tests/cli tests/cluster tests/analysis $(GOLDEN)
+# The tests that lean most on our dependencies. Those left out are mostly of our own logic.
+LOWEST_TESTS := tests/workflow tests/cli tests/cluster tests/analysis $(GOLDEN) \
+	$(addprefix --ignore=tests/workflow/,evaluation merge sequences test_equivalent_forms.py)
 
 .PHONY: demo test test-slow test-slurm test-lowest test-compilers lint docs bench
 
@@ -17,7 +18,7 @@ test: $(VENV)/.with-test
 	$(BIN)/pytest -n 3
 
 test-slow: $(VENV)/.with-test
-	$(BIN)/pytest -n 2 -m "slow and not slurm"
+	$(BIN)/pytest -n 3 -m "slow and not slurm"
 
 test-slurm: $(VENV)/.with-test
 	$(BIN)/pytest -m slurm
@@ -28,7 +29,7 @@ test-compilers: $(VENV)/.with-test
 		-W error::pytest.PytestUnraisableExceptionWarning  # A C function cannot raise.
 
 test-lowest: $(VENV)-lowest/.ready
-	$(VENV)-lowest/bin/pytest -n 2 $(LOWEST_TESTS)
+	$(VENV)-lowest/bin/pytest -n 3 $(LOWEST_TESTS)
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

@@ -81,7 +81,7 @@ def assert_same_run(first, second):
     assert first.history.identical(second.history)
 
 
-@pytest.mark.parametrize("first", [False, True])
+@pytest.mark.parametrize("first", [pytest.param(False, marks=pytest.mark.slow), True])
 @pytest.mark.parametrize(("name", "settings"), RUNS)
 def test_names_lists_compiling_and_journals_change_nothing(name, settings, first, tmp_path):
     keys = {"evaluations": 300, "pop_size": 12} | settings

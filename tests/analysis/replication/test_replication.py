@@ -64,6 +64,7 @@ def test_a_printed_deviation_becomes_the_sample_deviation():
     assert deviation == pytest.approx(np.std([118.44] + [0] * 29, ddof=1), rel=0.003)
 
 
+@pytest.mark.slow
 def test_elite_runs_get_ratios_and_a_t_test(results):
     table = paretolab.compare(results, against="elite-nsga3").set_index("statistic")
     ours = np.sort(scores(results, "igd_rays", "EliteNSGA3", "DTLZ2(n_obj=5)", 74_412))
@@ -77,6 +78,7 @@ def test_elite_runs_get_ratios_and_a_t_test(results):
     assert table.loc["mean", "p"] == pytest.approx(test.pvalue)
 
 
+@pytest.mark.slow
 def test_de_runs_agree_with_turic(results):
     (row,) = paretolab.compare(results, against="de-parameters").itertuples()
     ours = scores(results, "error", "NP=10d F=0.5 CR=0.9", "Rastrigin", 300_000)
@@ -84,6 +86,7 @@ def test_de_runs_agree_with_turic(results):
     assert row.agrees and row.verdict == "tie"
 
 
+@pytest.mark.slow
 def test_sphere_plateaus_are_ruuths(results):
     table = paretolab.compare(results, against="diversity")
     assert table["problem"].tolist() == ["Sphere case 1", "Sphere case 2"]
@@ -91,6 +94,7 @@ def test_sphere_plateaus_are_ruuths(results):
 
 
 @pytest.mark.parametrize("study", ["elite-nsga3", "de-parameters", "diversity"])
+@pytest.mark.slow
 def test_the_text_opens_with_the_count_of_the_table(results, study):
     table = paretolab.compare(results, against=study)
     if "agrees" in table:
@@ -101,6 +105,7 @@ def test_the_text_opens_with_the_count_of_the_table(results, study):
     assert f"), {close.sum()} of {len(close)} " in first_line
 
 
+@pytest.mark.slow
 def test_indicators_alone_are_refused(results):
     with pytest.raises(paretolab.InputError, match="Pass the Results"):
         paretolab.compare(results.indicators, against="diversity")

@@ -103,6 +103,7 @@ def test_pending_points_are_not_proposed_again_or_crowded():
     assert np.ptp(spread) > 0.4 and np.median(np.diff(spread)) > 0.03
 
 
+@pytest.mark.slow
 def test_the_run_does_not_depend_on_the_number_of_threads():
     runs = []
     for threads in (1, 2):

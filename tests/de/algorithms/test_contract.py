@@ -23,7 +23,10 @@ NAMES = [
 SHAPES = [
     (name, n_obj) for name in NAMES for n_obj in ([1] if name == "DE" else [1, 2, 3])
 ]  # fmt: skip
-each_shape = pytest.mark.parametrize(("name", "n_obj"), SHAPES)
+each_shape = pytest.mark.parametrize(
+    ("name", "n_obj"),
+    [pytest.param(*s, marks=pytest.mark.slow) if s == ("Bayesian", 3) else s for s in SHAPES],
+)
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 

@@ -209,6 +209,7 @@ def test_a_sum_is_followed_within_its_tolerance():
 
 
 @pytest.mark.parametrize(("name", "limit"), [("UF3", 0.015), ("UF9", 0.06), ("CF6", 0.014)])
+@pytest.mark.slow
 def test_curved_optimal_sets_are_covered(name, limit):
     scores = [
         paretolab.score(front(get_problem(name), "DEMOx", 300_000, s), name) for s in (1, 2, 3)

@@ -90,6 +90,7 @@ def test_problems_work_and_keep_their_fingerprint_where_the_files_are_gone(folde
     assert found == str([([39.0, 4.0], fingerprint)] * 3)
 
 
+@pytest.mark.slow
 def test_a_numba_function_compiles_where_its_file_is_gone(folder):
     problem = get_problem("own_model.py:compiled", base=folder)
     before = problem.fingerprint()

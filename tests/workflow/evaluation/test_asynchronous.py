@@ -41,7 +41,10 @@ def test_values_in_any_order_search_about_as_well_as_whole_generations(name):
 
 # Seventy slots are more than the population.
 @pytest.mark.parametrize("slots", [5, pytest.param(70, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize(
+    "name",
+    [n if n in ("DEMOx", "NSGA2") else pytest.param(n, marks=pytest.mark.slow) for n in BUILT_IN],
+)
 def test_the_journal_and_a_pickle_both_repeat_the_run(name, slots, tmp_path):
     problem = get_problem("ZDT1", n_var=4)
     options = {

@@ -15,7 +15,7 @@ from paretolab import InputError, Problem, minimize
 SMALL = {"evaluations": 60, "pop_size": 30, "seed": 3}
 
 
-@pytest.fixture(params=["serial", "workers", "client"])
+@pytest.fixture(params=["serial", pytest.param("workers", marks=pytest.mark.slow), "client"])
 def where(request, client):
     return {"serial": {}, "workers": {"workers": 2}, "client": {"client": client}}[request.param]
 

@@ -23,6 +23,7 @@ def waiting_runs(folder, **keys):
     return WaitingRuns(StudyTasks(plan, driver.checked_payloads(plan), store, folder))
 
 
+@pytest.mark.slow
 def test_far_fewer_tasks_than_runs_give_the_same_runs(run, client, monkeypatch):
     sizes, submit = [], client.submit
     monkeypatch.setattr(

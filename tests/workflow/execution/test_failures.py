@@ -28,7 +28,12 @@ def raises():
         (lambda: sys.exit(3), "SystemExit: 3", "in fragile"),
         (lambda: bytearray(2**60), "Out of memory", "in fragile"),
         (lambda: ctypes.string_at(0), "Segmentation fault", "in fragile"),
-        (lambda: os.kill(os.getpid(), signal.SIGKILL), "running out of memory", ""),
+        pytest.param(
+            lambda: os.kill(os.getpid(), signal.SIGKILL),
+            "running out of memory",
+            "",
+            marks=pytest.mark.slow,
+        ),
     ],
     ids=["exception", "exit", "allocation", "segfault", "killed"],
 )
@@ -93,6 +98,7 @@ def test_a_stop_checkpoints_and_no_evaluation_is_repeated(client, tmp_path):
 
 
 @pytest.mark.parametrize("how", ["sigterm", "retire"])
+@pytest.mark.slow
 def test_a_worker_that_is_taken_away_checkpoints_first(client, tmp_path, how):
     study, slow, calls = gated_study(tmp_path)
 
@@ -139,6 +145,7 @@ def test_a_worker_with_other_versions_is_named(run, monkeypatch):
         run()
 
 
+@pytest.mark.slow
 def test_a_worker_that_cannot_see_the_folder_is_named(run, monkeypatch, tmp_path):
     task, unshared = graph.RunTask, tmp_path / "only on the driver's node"
     monkeypatch.setattr(graph, "RunTask", lambda **keys: task(**keys | {"scratch": unshared}))

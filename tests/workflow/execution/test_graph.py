@@ -31,7 +31,10 @@ def runs_in(graph):
     return {key[1:] for key in graph.dask if isinstance(key, tuple) and len(key) == 4}
 
 
-@pytest.mark.parametrize("scheduler", ["client", "threads", "synchronous", "processes"])
+@pytest.mark.parametrize(
+    "scheduler",
+    ["client", "threads", "synchronous", pytest.param("processes", marks=pytest.mark.slow)],
+)
 def test_a_graph_gives_what_run_and_minimize_give(client, tmp_path, scheduler):
     graph = paretolab.graph(study(), tmp_path / "graph")
     assert not (tmp_path / "graph").exists()
@@ -107,6 +110,7 @@ def test_a_run_fails_alone(client, tmp_path, accident, reason):
     assert reason in study_status(tmp_path).failures[0].reason
 
 
+@pytest.mark.slow
 def test_a_graph_holds_its_folder_while_it_runs(client, tmp_path):
     slow, out = tmp_path / "slow", tmp_path / "out"
     gated = Problem(lambda x: (time.sleep(0.05 * slow.exists()), x)[1], [0, 0], [1, 1], n_obj=2)

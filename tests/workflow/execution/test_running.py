@@ -80,6 +80,7 @@ def test_a_larger_budget_continues_to_what_a_fresh_run_gives(run, tmp_path, whol
     assert leftovers(tmp_path / "out") == []
 
 
+@pytest.mark.slow
 def test_every_built_in_algorithm_goes_on_from_its_stored_state(run, tmp_path):
     names = [
         name

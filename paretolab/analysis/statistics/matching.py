@@ -192,7 +192,7 @@ def _with_baseline(results: ResultsOrDataset, baseline: xr.Dataset, wanted: Name
 
 def _with_sign(sample: Sample, sign: float) -> Sample:
     """A table does not say that its objective is maximised, or a user's indicator is."""
-    if sign * sample.best > sign * sample.worst:
+    if sign != sample.sign and sign * sample.best > sign * sample.worst:
         sample = replace(sample, best=sample.worst, worst=sample.best)
     return replace(sample, sign=sign)
 

@@ -19,7 +19,7 @@ from paretolab.analysis.indicators.catalogue import (
 )
 from paretolab.analysis.indicators.conventions import OURS, TITLES
 from paretolab.analysis.indicators.scorer import Scorer
-from paretolab.analysis.inputs import ResultsOrDataset, StudyResults, dataset_of
+from paretolab.analysis.inputs import ResultsOrDataset, dataset_of
 from paretolab.analysis.statistics.baseline_convention import scoring_choices
 from paretolab.analysis.statistics.matching import SampleTable
 from paretolab.analysis.statistics.samples import CellKey
@@ -35,11 +35,12 @@ def study_notes(results: ResultsOrDataset, own: SampleTable) -> list[str]:
             f"{max(errors.values()):.2g} for each run. A difference that its error could explain "
             "is a tie."
         )
-    if not isinstance(results, xr.Dataset) and set(own.indicators) & set(DEPENDENT):
-        notes += _other_tools(results)
-    if not isinstance(results, xr.Dataset):
-        notes += _cut(map(results.problem_info, results.problems))
-    return notes
+    if isinstance(results, xr.Dataset):
+        return notes
+    infos = {problem: results.problem_info(problem) for problem in results.problems}
+    if set(own.indicators) & set(DEPENDENT):
+        notes += _other_tools(infos)
+    return notes + _cut(infos.values())
 
 
 def caption_on_scoring(
@@ -131,12 +132,12 @@ def _unlike_sets(own: SampleTable) -> list[str]:
     ] * bool(found)
 
 
-def _other_tools(results: StudyResults) -> list[str]:
+def _other_tools(infos: Mapping[str, Mapping[str, Any]]) -> list[str]:
     """Say where scores in a convention are not those that its tool would publish."""
     differences: dict[str, None] = {}
     with_our_points: dict[str, list[str]] = {}
-    for problem in results.problems:
-        scorer = Scorer(results.problem_info(problem))
+    for problem, info in infos.items():
+        scorer = Scorer(info)
         if not _is_a_tools(scorer):
             continue
         if scorer.tools_difference:

@@ -1,5 +1,7 @@
 """Run the command as a user does, and read a study's folder with zarr alone."""
 
+import contextlib
+import itertools
 import subprocess
 import sys
 import time
@@ -105,3 +107,17 @@ def files_of_runs(folder):
             with zipfile.ZipFile(run) as archive:
                 found[name] = {member: archive.read(member) for member in archive.namelist()}
     return found
+
+
+@contextlib.contextmanager
+def stopped_after_renames(allowed, monkeypatch):
+    """End the block at the first rename past that many, as a kill would."""
+    calls = itertools.count()
+
+    def stopping(move):
+        return lambda *paths: 1 / 0 if next(calls) >= allowed else move(*paths)
+
+    with monkeypatch.context() as patch, contextlib.suppress(ZeroDivisionError):
+        patch.setattr(Path, "rename", stopping(Path.rename))
+        patch.setattr(Path, "replace", stopping(Path.replace))
+        yield

@@ -1,6 +1,5 @@
 """Two folders that are merged give what one study gives, and a refusal changes nothing."""
 
-import contextlib
 import itertools
 import json
 import os
@@ -10,7 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from support.stores import assert_same_store, command, files_of_runs, written_at
+from support.stores import (
+    assert_same_store,
+    command,
+    files_of_runs,
+    stopped_after_renames,
+    written_at,
+)
 
 import paretolab
 from paretolab import InputError, Problem, Study
@@ -313,14 +318,8 @@ def test_a_stop_before_any_rename_loses_nothing(make, tmp_path, monkeypatch, pac
     whole = make("whole", evaluations=20, **keys)
     expected = paretolab.open_results(whole).result("DEMO", "bowls", 2).evaluated
     for stop in itertools.count():
-        folder, calls = shutil.copytree(start, tmp_path / str(stop)), itertools.count()
-
-        def stopping(move, calls=calls, stop=stop):
-            return lambda *paths: 1 / 0 if next(calls) >= stop else move(*paths)
-
-        with monkeypatch.context() as patch, contextlib.suppress(ZeroDivisionError):
-            patch.setattr(Path, "rename", stopping(Path.rename))
-            patch.setattr(Path, "replace", stopping(Path.replace))
+        folder = shutil.copytree(start, tmp_path / str(stop))
+        with stopped_after_renames(stop, monkeypatch):
             join(folder, theirs)
             break
         assert set(status(folder).values.flat) == {"done"}

@@ -9,7 +9,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
-from support.stores import assert_same_store, command, files_of_runs, leftovers
+from support.stores import (
+    assert_same_store,
+    command,
+    files_of_runs,
+    leftovers,
+    stopped_after_renames,
+)
 
 import paretolab
 from paretolab import InputError, Study
@@ -66,14 +72,8 @@ def test_the_packed_fixture_opens_whole(tmp_path):
 def test_a_stop_before_any_rename_loses_nothing(tmp_path, monkeypatch, packed):
     start = FIXTURES / ("format-1" if packed else "format-1-packed")
     for stop in itertools.count():
-        folder, calls = shutil.copytree(start, tmp_path / str(stop)), itertools.count()
-
-        def stopping(move, calls=calls, stop=stop):
-            return lambda *paths: 1 / 0 if next(calls) >= stop else move(*paths)
-
-        with monkeypatch.context() as patch, contextlib.suppress(ZeroDivisionError):
-            patch.setattr(Path, "rename", stopping(Path.rename))
-            patch.setattr(Path, "replace", stopping(Path.replace))
+        folder = shutil.copytree(start, tmp_path / str(stop))
+        with stopped_after_renames(stop, monkeypatch):
             set_packing(Store.at(folder), packed)
             break
         assert (paretolab.open_results(folder).indicators.status == "done").sum() == 3
